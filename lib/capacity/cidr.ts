@@ -1,0 +1,59 @@
+import { ADDRESSES_KEPT_BY_AWS, LARGEST_SUBNET_PREFIX, SMALLEST_SUBNET_PREFIX } from './aws-limits';
+
+export interface Cidr {
+  /** With its host bits cleared, as EC2 stores it. */
+  readonly text: string;
+  readonly prefixLength: number;
+  readonly firstAddress: number;
+}
+
+const OCTET = '(0|[1-9]\\d{0,2})';
+const IPV4_CIDR = new RegExp(`^${OCTET}\\.${OCTET}\\.${OCTET}\\.${OCTET}/(\\d{1,2})$`);
+
+/** Reads a subnet's CIDR, or says what is wrong with it. */
+export function parseCidr(input: string): Cidr | { readonly problem: string } {
+  if (input.includes(':')) return { problem: "is IPv6, and Lambda needs the subnet's IPv4 CIDR, such as 10.0.0.0/24" };
+  const numbers = IPV4_CIDR.exec(input.trim())?.slice(1).map(Number);
+  if (!numbers || numbers.some((octet) => octet > 255)) return { problem: 'is not an IPv4 CIDR such as 10.0.0.0/24' };
+
+  const prefixLength = numbers[4];
+  if (prefixLength < LARGEST_SUBNET_PREFIX || prefixLength > SMALLEST_SUBNET_PREFIX) {
+    return { problem: `is out of range: a subnet is /${LARGEST_SUBNET_PREFIX} to /${SMALLEST_SUBNET_PREFIX}` };
+  }
+  const address = numbers.slice(0, 4).reduce((value, octet) => value * 256 + octet);
+  const firstAddress = address - (address % blockSize(prefixLength));
+  const octets = [24, 16, 8, 0].map((shift) => (firstAddress >>> shift) & 255);
+  return { text: `${octets.join('.')}/${prefixLength}`, prefixLength, firstAddress };
+}
+
+/** Reads the CIDRs of distinct subnets. */
+export function parseSubnetCidrs(inputs: readonly string[], reject: (problem: string) => never): Cidr[] {
+  const cidrs = inputs.map((input) => {
+    const cidr = parseCidr(input);
+    return 'problem' in cidr ? reject(`${JSON.stringify(input)} ${cidr.problem}`) : cidr;
+  });
+  const ascending = cidrs.map((cidr, i) => ({ ...cidr, input: JSON.stringify(inputs[i]) }));
+  ascending.sort((a, b) => a.firstAddress - b.firstAddress);
+  ascending.slice(1).forEach((cidr, i) => {
+    const before = ascending[i];
+    if (cidr.firstAddress < before.firstAddress + blockSize(before.prefixLength)) {
+      reject(`${before.input} overlaps ${cidr.input}, which two subnets of one VPC cannot`);
+    }
+  });
+  return cidrs;
+}
+
+/** The addresses left for Lambda in a subnet, or undefined when its size is unknown. */
+export function usableAddresses(subnet: {
+  readonly prefixLength?: number;
+  readonly ipv6Only?: boolean;
+  readonly addressesInUse: number;
+}): number | undefined {
+  if (subnet.ipv6Only) return 0;
+  if (subnet.prefixLength === undefined) return undefined;
+  return Math.max(0, blockSize(subnet.prefixLength) - ADDRESSES_KEPT_BY_AWS - subnet.addressesInUse);
+}
+
+function blockSize(prefixLength: number): number {
+  return 2 ** (32 - prefixLength);
+}

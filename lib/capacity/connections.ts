@@ -1,0 +1,118 @@
+// The default max_connections of RDS and Aurora. docs/databases.md has the method and its sources.
+
+export interface DatabaseFacts {
+  readonly engine: string;
+  readonly engineVersion?: string;
+  /** Such as `db.r6g.large`, or `db.serverless`. */
+  readonly instanceClass: string;
+  readonly minAcu?: number;
+  readonly maxAcu?: number;
+}
+
+type Table = Readonly<Record<string, number | undefined>>;
+
+// https://docs.aws.amazon.com/AmazonRDS/latest/UserGuide/CHAP_Limits.html#RDS_Limits.MaxConnections
+const MYSQL = { bytesEach: 12_582_880, most: 100_000 };
+const MARIADB_10_5 = { bytesEach: 25_165_760, most: 12_000 };
+const POSTGRES = { bytesEach: 9_531_392, most: 5000 };
+
+// https://docs.aws.amazon.com/AmazonRDS/latest/UserGuide/Concepts.DBInstanceClass.Summary.html
+const BURSTABLE_GIB: Table = { micro: 1, small: 2, medium: 4, large: 8, xlarge: 16, '2xlarge': 32 };
+const GIB_OF_LARGE: readonly (readonly [RegExp, number])[] = [
+  [/^m(4|5d?|6gd?|6id?n?|7g|7i|8gd?)$/, 8],
+  [/^r[34]$/, 15.25],
+  [/^r(5[bd]?|6gd?|6id?n?|7g|7i|8gd?)$/, 16],
+  [/^x2g$/, 32],
+];
+
+// https://docs.aws.amazon.com/AmazonRDS/latest/AuroraUserGuide/AuroraMySQL.Managing.Performance.html
+// By memory in GiB.
+const AURORA_MYSQL_BURSTABLE: Table = { 2: 45, 4: 90, 8: 135 };
+const AURORA_MYSQL_STEPS = [
+  [15.25, 1000],
+  [30.5, 2000],
+  [61, 3000],
+  [122, 4000],
+  [244, 5000],
+  [384, 6000],
+  [768, 7000],
+  [1536, 8000],
+] as const;
+
+// https://docs.aws.amazon.com/AmazonRDS/latest/AuroraUserGuide/AuroraPostgreSQL.Managing.html
+const AURORA_POSTGRES: Table = {
+  'db.t3.medium': 420,
+  'db.t3.large': 844,
+  'db.t4g.medium': 405,
+  'db.t4g.large': 844,
+  'db.r4.large': 1600,
+  'db.r4.xlarge': 3200,
+  'db.r5.large': 1600,
+  'db.r5.xlarge': 3300,
+  'db.r6g.large': 1722,
+  'db.r6g.xlarge': 3479,
+  'db.x2g.large': 3479,
+};
+
+// https://docs.aws.amazon.com/AmazonRDS/latest/AuroraUserGuide/aurora-serverless-v2.setting-capacity.html
+// By maximum ACUs.
+const SERVERLESS_MYSQL_STEPS = [
+  [1, 90],
+  [4, 135],
+  [8, 1000],
+  [16, 2000],
+  [32, 3000],
+  [64, 4000],
+  [128, 5000],
+] as const;
+/** The guide's four rows under the cap lie on one line. */
+const SERVERLESS_POSTGRES = { atOneAcu: 189, perAcu: (3360 - 189) / 15, mostWithHalfAcuMinimum: 2000 };
+
+/** Undefined for an engine or class that we have no figure for. */
+export function defaultMaxConnections(database: DatabaseFacts): number | undefined {
+  const engine = database.engine.toLowerCase();
+  if (database.instanceClass === 'db.serverless') return serverless(engine, database);
+  const gib = memoryGib(database.instanceClass);
+  if (gib === undefined) return undefined;
+
+  switch (engine) {
+    case 'mysql':
+      return fromMemory(gib, MYSQL);
+    case 'mariadb':
+      return fromMemory(gib, /^10\.[0-4](\.|$)/.test(database.engineVersion ?? '') ? MYSQL : MARIADB_10_5);
+    case 'postgres':
+      return fromMemory(gib, POSTGRES);
+    case 'aurora-postgresql':
+      return AURORA_POSTGRES[database.instanceClass] ?? fromMemory(gib, POSTGRES);
+    case 'aurora-mysql':
+      if (database.instanceClass.startsWith('db.t')) return AURORA_MYSQL_BURSTABLE[gib];
+      return database.instanceClass.startsWith('db.m') ? undefined : stepAt(gib, AURORA_MYSQL_STEPS);
+    default:
+      return undefined;
+  }
+}
+
+function serverless(engine: string, { minAcu = 0, maxAcu = 0 }: DatabaseFacts): number | undefined {
+  if (engine === 'aurora-mysql') return stepAt(maxAcu, SERVERLESS_MYSQL_STEPS);
+  if (engine !== 'aurora-postgresql' || maxAcu < 1) return undefined;
+  const { atOneAcu, perAcu, mostWithHalfAcuMinimum } = SERVERLESS_POSTGRES;
+  return Math.min(Math.round(atOneAcu + (maxAcu - 1) * perAcu), minAcu <= 0.5 ? mostWithHalfAcuMinimum : POSTGRES.most);
+}
+
+function memoryGib(instanceClass: string): number | undefined {
+  const [, family = '', size = ''] = /^db\.(\w+)\.(micro|small|medium|\d*x?large)$/.exec(instanceClass) ?? [];
+  if (/^t(2|3|4g)$/.test(family)) return BURSTABLE_GIB[size];
+  const gibOfLarge = GIB_OF_LARGE.find(([families]) => families.test(family))?.[1];
+  if (gibOfLarge === undefined || !size.endsWith('large')) return undefined;
+  return size === 'large' ? gibOfLarge : gibOfLarge * 2 * (parseInt(size) || 1);
+}
+
+/** RDS keeps some memory for itself and does not publish how much. This fits the figures that its guide gives. */
+function fromMemory(nominalGib: number, { bytesEach, most }: typeof MYSQL): number {
+  const bytes = (0.96 * nominalGib * 1024 - 330) * 2 ** 20;
+  return Math.min(most, Math.floor(bytes / bytesEach));
+}
+
+function stepAt(size: number, steps: readonly (readonly [number, number])[]): number | undefined {
+  return steps.filter(([from]) => from <= size).at(-1)?.[1];
+}

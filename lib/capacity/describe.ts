@@ -1,0 +1,41 @@
+import { SYNC_CALLS_PER_SECOND_PER_EXECUTION } from './aws-limits';
+import { count, figure, rate, timeSpan } from './format';
+import type { LoadModel } from './model';
+import { ceil, roundDown } from './numbers';
+import { busyExecutions, peakConcurrency, peakOf } from './sizing';
+
+/** "139 executions (278 a second × 500 ms)". */
+export function describePeak(loads: readonly LoadModel[]): string {
+  return `${count(peakConcurrency(loads), 'execution')} (${loads.map(arithmeticOf).join(' + ')})`;
+}
+
+function arithmeticOf(load: LoadModel): string {
+  switch (load.kind) {
+    case 'requests':
+    case 'events':
+      return peakOf(load) > ceil(busyExecutions(load))
+        ? `${rate(load.perSecond)} / ${SYNC_CALLS_PER_SECOND_PER_EXECUTION} calls a second for each`
+        : `${rate(load.perSecond)} × ${timeSpan(load.durationSeconds)}`;
+    case 'queue':
+      return `${rate(load.perSecond)} / batches of ${figure(load.batchSize)} × ${timeSpan(load.durationSeconds)}`;
+    case 'kinesis':
+    case 'dynamodb':
+      return `${count(load.shards, 'shard')} × ${load.parallelizationFactor} in parallel`;
+    case 'partitions':
+      return count(load.count, 'partition');
+    case 'concurrency':
+      return `${figure(load.executions)} as stated`;
+  }
+}
+
+/** A multiple of the stated loads, rounded down and in their own unit: "162 a second". */
+export function describeFactor(loads: readonly LoadModel[], factor: number): string {
+  const [load] = loads;
+  if (loads.length === 1 && load.kind === 'concurrency') {
+    return count(Math.floor(roundDown(load.executions * factor)), 'execution');
+  }
+  if (loads.length === 1 && 'perSecond' in load && load.perSecond !== undefined) {
+    return rate(roundDown(load.perSecond * factor));
+  }
+  return `${figure(roundDown(factor * 100))}% of the stated load`;
+}

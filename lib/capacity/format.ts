@@ -1,0 +1,41 @@
+/** 1234567.8 as "1,234,568", and 0.12345 as "0.123". */
+export function figure(value: number): string {
+  if (Math.abs(value) < 100) return String(Number(value.toPrecision(3)));
+  return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+export function count(value: number, singular: string, plural = `${singular}s`): string {
+  return `${figure(value)} ${value === 1 ? singular : plural}`;
+}
+
+export function percent(share: number): string {
+  if (share > 0 && share < 1e-6) return 'under 0.0001%';
+  return `${Number((share * 100).toPrecision(share < 0.1 ? 2 : 3))}%`;
+}
+
+export function rate(perSecond: number): string {
+  return `${figure(perSecond)} a second`;
+}
+
+export function timeSpan(seconds: number): string {
+  if (seconds > 0 && seconds < 1) return `${figure(seconds * 1000)} ms`;
+  if (seconds < 120) return `${figure(seconds)} s`;
+  if (seconds < 7200) return `${figure(seconds / 60)} minutes`;
+  return seconds < 172_800 ? `${figure(seconds / 3600)} hours` : `${figure(seconds / 86_400)} days`;
+}
+
+/** "a, b and c". */
+export function list(items: readonly string[]): string {
+  return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} and ${items.at(-1)}`;
+}
+
+/** "A, b, or c.", of the choices that exist. */
+export function choices(...options: (string | false | undefined)[]): string {
+  const open = options.filter((option) => typeof option === 'string');
+  const text = open.length < 2 ? open.join('') : `${open.slice(0, -1).join(', ')}, or ${open.at(-1)}`;
+  return `${capitalize(text)}.`;
+}
+
+export function capitalize(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}

@@ -1,0 +1,75 @@
+import type { Ledger } from './ledger';
+import type { LoadModel, SizedFunction } from './model';
+import { roomIn } from './placement';
+import { enisForMemory } from './plan';
+import { isArrival, keepsUp, peakConcurrency, throttleRate } from './sizing';
+import { highestFactor, poolFitsWith, replan } from './what-if';
+
+export interface Limit {
+  readonly name: string;
+  /** The highest multiple of the stated load that synth accepts, with the other functions as they are. */
+  readonly factor: number;
+}
+
+type Fits = (loads: readonly LoadModel[]) => boolean;
+
+/** The limits that a rising load meets, the first one first. */
+export function limitsOf(ledger: Ledger, fn: SizedFunction): Limit[] {
+  const pool = ledger.pool(fn.account);
+  const checks: [string, Fits][] = [
+    ...networkChecks(ledger, fn),
+    ...fn.demand.downstreams.map(({ id, connectionsPerExecution }): [string, Fits] => {
+      const { downstream, clients, needed, available } = ledger.downstream(id);
+      const room = available - needed + (clients.find((client) => client.fn === fn)?.connections ?? 0);
+      return [
+        `the connections of ${downstream.name}`,
+        (loads) => peakConcurrency(loads) * connectionsPerExecution <= room,
+      ];
+    }),
+    ["the account's concurrency", (loads) => poolFitsWith(pool, fn, replan(ledger, fn, { loads }))],
+  ];
+  if (fn.demand.reservation === 'stated') {
+    checks.push(['its reservation', (loads) => peakConcurrency(loads) <= (fn.reservedConcurrency ?? 0)]);
+  }
+  if (fn.demand.loads.some((load) => 'batchSize' in load)) {
+    checks.push(['the throughput of its source', (loads) => replan(ledger, fn, { loads }).demand.loads.every(keepsUp)]);
+  }
+  return checks
+    .map(([name, fits]) => ({ name, factor: highestFactor(fn.demand.loads, fits) }))
+    .filter(({ factor }) => factor < Infinity)
+    .sort((a, b) => a.factor - b.factor);
+}
+
+/** The highest multiple of the stated load that the function takes as it is deployed, with no new plan. */
+export function deployedFactor(ledger: Ledger, fn: SizedFunction): number {
+  const limit = ledger.concurrencyLimitOf(fn);
+  return highestFactor(
+    fn.demand.loads,
+    (loads) =>
+      loads.every(keepsUp) &&
+      peakConcurrency(loads.filter((load) => !isArrival(load))) <= limit &&
+      throttleRate(loads, limit) <= fn.demand.maxThrottleRate,
+  );
+}
+
+function networkChecks(ledger: Ledger, fn: SizedFunction): [string, Fits][] {
+  const subnets = fn.network?.subnets ?? [];
+  if (subnets.some((id) => ledger.hyperplaneEnisIn([id]) > ledger.addressesIn(id)))
+    return [['its subnets', () => false]];
+
+  const pool = ledger.pool(fn.account);
+  const { enisPerVpc, enisPerZone } = pool.account.quotas;
+  return (
+    [
+      ['its subnets', ledger.eniClaims, ledger.addressesIn],
+      ['the interface quota of its VPC', ledger.quotaClaims(pool, 'enisPerVpc'), () => enisPerVpc],
+      ['the interface quota of its zones', ledger.quotaClaims(pool, 'enisPerZone'), () => enisPerZone],
+    ] as const
+  ).flatMap(([name, claims, capacityOf]): [string, Fits][] => {
+    const own = claims.find((claim) => claim.fn === fn);
+    if (!own) return [];
+    const others = claims.filter((claim) => claim !== own);
+    const room = roomIn(own.bins, others, capacityOf);
+    return [[name, (loads) => enisForMemory(peakConcurrency(loads), fn.memoryMb) <= room]];
+  });
+}

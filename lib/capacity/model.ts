@@ -1,0 +1,140 @@
+// An app as plain data. The report stores it as it is, so a change here is a change of the report's format.
+
+import type { CapacityPlan, EniModel } from './plan';
+import type { Quotas } from './quotas';
+
+export interface AppModel {
+  readonly functions: readonly SizedFunction[];
+  /** Functions without a stated load. They still hold reservations and interfaces. */
+  readonly otherFunctions: readonly FunctionModel[];
+  readonly subnets: readonly SubnetModel[];
+  readonly accounts: readonly AccountModel[];
+  readonly downstreams: readonly DownstreamModel[];
+}
+
+export interface FunctionModel {
+  readonly path: string;
+  readonly account: string;
+  readonly reservedConcurrency?: number;
+  /** The template leaves the reservation to deployment. */
+  readonly reservationUnknown?: boolean;
+  readonly provisionedConcurrency: number;
+  readonly network?: NetworkModel;
+}
+
+export interface NetworkModel {
+  readonly subnets: readonly string[];
+  /** Equal for two functions exactly when they have the same set of security groups. */
+  readonly securityGroups: string;
+  /** The subnet ids are a list of unknown length, which one entry of `subnets` stands for. */
+  readonly subnetsUncounted?: boolean;
+}
+
+export interface SizedFunction extends FunctionModel {
+  readonly plan: CapacityPlan;
+  readonly memoryMb: number;
+  readonly timeoutSeconds: number;
+  readonly demand: Demand;
+  readonly sources: readonly SourceModel[];
+  /** It has a dead-letter queue, topic or failure destination for asynchronous events. */
+  readonly keepsFailedEvents: boolean;
+}
+
+/** What the user states about a function. */
+export interface Demand {
+  readonly loads: readonly LoadModel[];
+  readonly headroom: number;
+  readonly maxThrottleRate: number;
+  /** Who chose the reservation: the library, the user, or nobody. */
+  readonly reservation: 'sized' | 'stated' | 'none';
+  readonly coldStartSeconds: number;
+  readonly eniModel: EniModel;
+  readonly downstreams: readonly { readonly id: string; readonly connectionsPerExecution: number }[];
+}
+
+export type LoadModel = ArrivalLoad | QueueLoad | StreamLoad | PartitionLoad | ConcurrencyLoad;
+
+export interface ArrivalLoad {
+  readonly kind: 'requests' | 'events';
+  readonly perSecond: number;
+  readonly durationSeconds: number;
+  readonly rampUpSeconds?: number;
+  readonly retentionSeconds?: number;
+}
+
+export interface QueueLoad {
+  readonly kind: 'queue';
+  readonly perSecond: number;
+  readonly durationSeconds: number;
+  readonly batchSize: number;
+  /** The most executions that the mapping starts. */
+  readonly maxConcurrency?: number;
+  /** The user chose `maxConcurrency`, or chose to have none. */
+  readonly maxIsStated: boolean;
+  /** Set when the mapping has provisioned pollers. */
+  readonly minimumPollers?: number;
+  readonly retentionSeconds?: number;
+}
+
+export interface StreamLoad {
+  readonly kind: 'kinesis' | 'dynamodb';
+  readonly perSecond?: number;
+  readonly durationSeconds: number;
+  readonly batchSize: number;
+  readonly shards: number;
+  readonly parallelizationFactor: number;
+  readonly retentionSeconds?: number;
+}
+
+export interface PartitionLoad {
+  readonly kind: 'partitions';
+  readonly count: number;
+  readonly durationSeconds: number;
+}
+
+export interface ConcurrencyLoad {
+  readonly kind: 'concurrency';
+  readonly executions: number;
+}
+
+/** An event source mapping as the template has it, whoever made it. */
+export interface SourceModel {
+  readonly kind: 'queue' | 'stream';
+  readonly name: string;
+  /** The index of the load that made it. */
+  readonly load?: number;
+  readonly enabled: boolean;
+  /** 'unknown' when the template leaves it to deployment. */
+  readonly maxConcurrency?: number | 'unknown';
+  readonly provisionedPollers?: boolean;
+  readonly batchingWindowSeconds: number;
+  readonly visibilitySeconds?: number;
+  readonly deadLetters: 'kept' | 'dropped' | 'unknown';
+}
+
+export interface SubnetModel {
+  readonly id: string;
+  readonly account: string;
+  /** Its CIDR where that is known, or else its id or construct path. */
+  readonly name: string;
+  readonly vpc: string;
+  readonly zone?: string;
+  readonly prefixLength?: number;
+  readonly ipv6Only?: boolean;
+  readonly addressesInUse: number;
+}
+
+/** One account in one region. */
+export interface AccountModel {
+  readonly id: string;
+  readonly quotas: Required<Quotas>;
+}
+
+export interface DownstreamModel {
+  readonly id: string;
+  readonly name: string;
+  readonly maxConnections: number;
+  /** What `maxConnections` was derived from, when nobody stated it. */
+  readonly estimatedFrom?: string;
+  readonly connectionsInUse: number;
+}

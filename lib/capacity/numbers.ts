@@ -1,0 +1,52 @@
+/** Rounds up, but not for a float's last digit: 100 × 0.07 is 7, not 8. */
+export function ceil(value: number): number {
+  const nearest = Math.round(value);
+  return Math.abs(value - nearest) <= Math.abs(value) * 1e-14 ? nearest : Math.ceil(value);
+}
+
+export function sum<T>(items: readonly T[], valueOf: (item: T) => number): number {
+  return items.reduce((total, item) => total + valueOf(item), 0);
+}
+
+export function clamp(value: number, lowest: number, highest: number): number {
+  return Math.min(highest, Math.max(lowest, value));
+}
+
+/** The largest whole number from `low` to `high` that fits, given that all below a fitting one fit too. */
+export function largestWhole(low: number, high: number, fits: (value: number) => boolean): number | undefined {
+  if (low > high || !fits(low)) return undefined;
+  let [good, bad] = [low, high + 1];
+  for (;;) {
+    const middle = Math.floor((good + bad) / 2);
+    if (middle <= good || middle >= bad) return good;
+    if (fits(middle)) good = middle;
+    else bad = middle;
+  }
+}
+
+/** The largest positive factor that fits: 0 when none does, and Infinity when all do. */
+export function largestFactor(fits: (factor: number) => boolean): number {
+  let good = 1;
+  while (!fits(good)) {
+    good /= 2;
+    if (good < 1e-24) return 0;
+  }
+  while (fits(good * 2)) {
+    good *= 2;
+    if (good > 1e24) return Infinity;
+  }
+  let bad = good * 2;
+  for (let i = 0; i < 44; i++) {
+    const middle = (good + bad) / 2;
+    if (fits(middle)) good = middle;
+    else bad = middle;
+  }
+  return good;
+}
+
+/** Rounds down to a whole number, or to three digits below 100, so that a limit still holds as it is printed. */
+export function roundDown(value: number): number {
+  if (value === 0) return 0;
+  const scale = 10 ** Math.max(0, 2 - Math.floor(Math.log10(value)));
+  return Math.floor(value * scale * (1 + 1e-12)) / scale;
+}

@@ -1,0 +1,131 @@
+import { MEMORY_MB_PER_ENI, SQS_POLLERS } from './aws-limits';
+import { usableAddresses } from './cidr';
+import type { Demand, DownstreamModel, LoadModel, QueueLoad, SubnetModel } from './model';
+import { ceil, clamp, sum } from './numbers';
+import { peakConcurrency, peakOf, pollerLimit, reservationFor } from './sizing';
+
+/** How to count the network interfaces of a function. */
+export enum EniModel {
+  /** Both the memory formula (peak concurrency × memory / 3 GB) and the Hyperplane count must fit. */
+  CONSERVATIVE = 'conservative',
+
+  /** Only what Lambda uses today must fit: one interface for each subnet and set of security groups. */
+  HYPERPLANE = 'hyperplane',
+}
+
+/** What a function needs at its peak. */
+export interface CapacityPlan {
+  /** Executions that run at once at the stated peak. */
+  readonly peakConcurrency: number;
+
+  /**
+   * The function's reserved concurrency.
+   *
+   * @default - none is set
+   */
+  readonly reservedConcurrency?: number;
+
+  /** Network interfaces by the memory formula, or 0 outside a VPC. */
+  readonly memoryFormulaEnis: number;
+
+  /** Network interfaces under Hyperplane: one in each of the function's subnets. */
+  readonly hyperplaneEnis: number;
+
+  /** Network interfaces that must fit under the function's `eniModel`. */
+  readonly requiredEnis: number;
+
+  /**
+   * Usable addresses in the function's subnets together.
+   *
+   * @default - the size of a subnet is unknown, or the function is not in a VPC
+   */
+  readonly availableAddresses?: number;
+}
+
+/** All that one function's plan depends on. No other function is part of it. */
+export interface PlanInput {
+  readonly demand: Demand;
+  readonly memoryMb: number;
+  readonly statedReservation?: number;
+  /** Undefined outside a VPC. */
+  readonly subnets?: readonly Pick<SubnetModel, 'prefixLength' | 'ipv6Only' | 'addressesInUse'>[];
+  /** In the order of `demand.downstreams`. */
+  readonly downstreams: readonly Pick<DownstreamModel, 'maxConnections' | 'connectionsInUse'>[];
+}
+
+export interface Planned {
+  readonly plan: CapacityPlan;
+  /** The loads, with the maximum concurrency of each queue filled in. */
+  readonly loads: readonly LoadModel[];
+}
+
+export function planFunction(input: PlanInput): Planned {
+  const { demand } = input;
+  const peak = peakConcurrency(demand.loads);
+  const wanted = sum(demand.loads, (load) => reservationFor(load, demand));
+  const sized = Math.min(wanted, Math.max(peak, Math.min(subnetCeiling(input), downstreamCeiling(input))));
+  const reserved = { sized, stated: input.statedReservation, none: undefined }[demand.reservation];
+
+  // A function that is turned off keeps the mappings that it will need again.
+  const limit = reserved || sized;
+  const shareOfHeadroom = limit >= wanted ? 1 : clamp((limit - peak) / Math.max(1, wanted - peak), 0, 1);
+  return {
+    plan: planWith(input, reserved),
+    loads: demand.loads.map((load) => (load.kind === 'queue' ? limitPollers(load, demand, shareOfHeadroom) : load)),
+  };
+}
+
+/** The plan of a function whose reservation is settled. */
+export function planWith(input: Omit<PlanInput, 'downstreams'>, reservedConcurrency: number | undefined): CapacityPlan {
+  const peak = peakConcurrency(input.demand.loads);
+  const memoryFormulaEnis = input.subnets ? enisForMemory(peak, input.memoryMb) : 0;
+  const hyperplaneEnis = input.subnets?.length ?? 0;
+  const conservative = input.demand.eniModel === EniModel.CONSERVATIVE;
+  return {
+    peakConcurrency: peak,
+    reservedConcurrency,
+    memoryFormulaEnis,
+    hyperplaneEnis,
+    requiredEnis: Math.max(hyperplaneEnis, conservative ? memoryFormulaEnis : 0),
+    availableAddresses: availableAddresses(input),
+  };
+}
+
+export function enisForMemory(executions: number, memoryMb: number): number {
+  return ceil((executions * memoryMb) / MEMORY_MB_PER_ENI);
+}
+
+export function executionsForEnis(enis: number, memoryMb: number): number {
+  return Math.floor((enis * MEMORY_MB_PER_ENI) / memoryMb);
+}
+
+/** The most executions that the function's subnets carry, were it alone in them. */
+export function subnetCeiling(input: PlanInput): number {
+  const addresses = input.demand.eniModel === EniModel.CONSERVATIVE ? availableAddresses(input) : undefined;
+  return executionsForEnis(addresses ?? Infinity, input.memoryMb);
+}
+
+/** The most executions that the function's downstreams carry, were it their only client. */
+export function downstreamCeiling({ demand, downstreams }: PlanInput): number {
+  return Math.min(
+    ...demand.downstreams.map((use, i) => Math.floor(freeConnections(downstreams[i]) / use.connectionsPerExecution)),
+  );
+}
+
+export function freeConnections(downstream: PlanInput['downstreams'][number]): number {
+  return Math.max(0, downstream.maxConnections - downstream.connectionsInUse);
+}
+
+function availableAddresses({ subnets = [] }: Pick<PlanInput, 'subnets'>): number | undefined {
+  const sizes = subnets.flatMap((subnet) => usableAddresses(subnet) ?? []);
+  return sizes.length > 0 && sizes.length === subnets.length ? sum(sizes, (size) => size) : undefined;
+}
+
+/** When the reservation is lowered, pollers give up the same share of their headroom, so that none is throttled. */
+function limitPollers(load: QueueLoad, demand: Demand, shareOfHeadroom: number): QueueLoad {
+  if (load.maxIsStated) return load;
+  const wanted = pollerLimit(load, demand.headroom);
+  if (load.minimumPollers !== undefined) return { ...load, maxConcurrency: wanted };
+  const granted = peakOf(load) + Math.floor((reservationFor(load, demand) - peakOf(load)) * shareOfHeadroom + 1e-9);
+  return { ...load, maxConcurrency: clamp(granted, SQS_POLLERS.lowestMax, wanted) };
+}

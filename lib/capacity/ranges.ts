@@ -1,0 +1,37 @@
+import { figure } from './format';
+
+/** What a number from a user may be. The props and the command line are held to the same ranges. */
+export interface Range {
+  readonly expected: string;
+  includes(value: number): boolean;
+}
+
+/** Keeps every product of two inputs finite. */
+const LARGEST = 1e15;
+
+export function wholeNumber(lowest: number, highest = LARGEST): Range {
+  return {
+    expected: `a whole number from ${figure(lowest)} to ${highest === LARGEST ? '10^15' : figure(highest)}`,
+    includes: (value) => Number.isInteger(value) && value >= lowest && value <= highest,
+  };
+}
+
+export const POSITIVE: Range = {
+  expected: 'a number above 0, up to 10^15',
+  includes: (value) => value > 0 && value <= LARGEST,
+};
+
+export const NOT_NEGATIVE: Range = {
+  expected: 'a number from 0 to 10^15',
+  includes: (value) => value >= 0 && value <= LARGEST,
+};
+
+export const HEADROOM: Range = {
+  expected: 'a share from 0 to 100, such as 0.1 for 10%',
+  includes: (value) => value >= 0 && value <= 100,
+};
+
+export const THROTTLE_RATE: Range = {
+  expected: 'a share between 0 and 1, such as 0.001 for 0.1%',
+  includes: (value) => value > 0 && value < 1,
+};

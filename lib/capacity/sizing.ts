@@ -1,0 +1,135 @@
+import {
+  KINESIS_RECORDS_PER_SECOND_PER_SHARD,
+  SQS,
+  SQS_POLLERS,
+  SQS_PROVISIONED_POLLERS,
+  SYNC_CALLS_PER_SECOND_PER_EXECUTION,
+} from './aws-limits';
+import { erlangB, executionsFor } from './erlang';
+import type { ArrivalLoad, Demand, LoadModel, QueueLoad, StreamLoad } from './model';
+import { ceil, clamp, sum } from './numbers';
+
+export const DEFAULT_HEADROOM = 0.1;
+export const DEFAULT_MAX_THROTTLE_RATE = 0.001;
+
+export type Margins = Pick<Demand, 'headroom' | 'maxThrottleRate'>;
+
+export function isArrival(load: LoadModel): load is ArrivalLoad {
+  return load.kind === 'requests' || load.kind === 'events';
+}
+
+export function isStream(load: LoadModel): load is StreamLoad {
+  return load.kind === 'kinesis' || load.kind === 'dynamodb';
+}
+
+/** The executions that one load keeps busy at its peak. */
+export function peakOf(load: LoadModel): number {
+  switch (load.kind) {
+    case 'requests':
+      return ceil(Math.max(busyExecutions(load), load.perSecond / SYNC_CALLS_PER_SECOND_PER_EXECUTION));
+    case 'events':
+    case 'queue':
+      return ceil(busyExecutions(load));
+    case 'kinesis':
+    case 'dynamodb':
+      return load.shards * load.parallelizationFactor;
+    case 'partitions':
+      return load.count;
+    case 'concurrency':
+      return ceil(load.executions);
+  }
+}
+
+export function peakConcurrency(loads: readonly LoadModel[]): number {
+  return sum(loads, peakOf);
+}
+
+/** Invocations a second × their duration: the mean, around which random arrivals scatter. */
+export function busyExecutions(load: ArrivalLoad | QueueLoad): number {
+  return invocationsPerSecond(load) * load.durationSeconds;
+}
+
+export function invocationsPerSecond(load: ArrivalLoad | QueueLoad): number {
+  return load.kind === 'queue' ? load.perSecond / load.batchSize : load.perSecond;
+}
+
+/** The executions that carry a load with its headroom. */
+export function withHeadroom(load: LoadModel, { headroom, maxThrottleRate }: Margins): number {
+  if (!isArrival(load)) {
+    const executions = ceil(peakOf(load) * (1 + headroom));
+    return load.kind === 'queue' ? Math.min(executions, pollerLimit(load, headroom)) : executions;
+  }
+  const forChance = executionsFor(busyExecutions(load) * (1 + headroom), maxThrottleRate);
+  const forCallRate = load.kind === 'requests' ? load.perSecond / SYNC_CALLS_PER_SECOND_PER_EXECUTION : 0;
+  return Math.max(peakOf(load), forChance, ceil(forCallRate * (1 + headroom)));
+}
+
+/** What to reserve for a load when nothing stands in the way. */
+export function reservationFor(load: LoadModel, margins: Margins): number {
+  return load.kind === 'queue'
+    ? Math.max(pollerLimit(load, margins.headroom), SQS_POLLERS.initial)
+    : withHeadroom(load, margins);
+}
+
+/** The most executions that a queue's mapping starts: what the user set, or else its peak plus headroom. */
+export function pollerLimit(load: QueueLoad, headroom: number): number {
+  if (load.maxIsStated) return load.maxConcurrency ?? SQS_POLLERS.most;
+  const executions = ceil(peakOf(load) * (1 + headroom));
+  if (load.minimumPollers === undefined) return clamp(executions, SQS_POLLERS.lowestMax, SQS_POLLERS.highestMax);
+
+  const { executionsEach, messagesPerSecondEach, highestMaximum } = SQS_PROVISIONED_POLLERS;
+  const pollers = Math.max(executions / executionsEach, (load.perSecond * (1 + headroom)) / messagesPerSecondEach);
+  return clamp(ceil(pollers), load.minimumPollers, highestMaximum) * executionsEach;
+}
+
+export function advisedVisibilitySeconds(timeoutSeconds: number, batchingWindowSeconds: number): number {
+  return SQS.advisedTimeoutsPerVisibility * timeoutSeconds + batchingWindowSeconds;
+}
+
+/** The messages or records a second that a source can hand to the function. */
+export function throughputOf(load: QueueLoad | StreamLoad): number {
+  const perExecution = load.batchSize / load.durationSeconds;
+  if (load.kind === 'queue') {
+    const { executionsEach, messagesPerSecondEach } = SQS_PROVISIONED_POLLERS;
+    const polled = load.minimumPollers === undefined ? Infinity : messagesPerSecondEach / executionsEach;
+    return (load.maxConcurrency ?? SQS_POLLERS.most) * Math.min(perExecution, polled);
+  }
+  const written = load.kind === 'kinesis' ? KINESIS_RECORDS_PER_SECOND_PER_SHARD : Infinity;
+  return load.shards * Math.min(load.parallelizationFactor * perExecution, written);
+}
+
+export function keepsUp(load: LoadModel): boolean {
+  if (load.kind !== 'queue' && !isStream(load)) return true;
+  return ceil((load.perSecond ?? 0) / throughputOf(load)) <= 1;
+}
+
+/** The random arrivals among `loads`, and the executions that the other loads leave to them. */
+export function arrivalsOf(
+  loads: readonly LoadModel[],
+  limit: number,
+): { perSecond: number; offered: number; executions: number } {
+  const arrivals = loads.filter(isArrival);
+  return {
+    perSecond: sum(arrivals, (load) => load.perSecond),
+    offered: sum(arrivals, busyExecutions),
+    executions: Math.max(0, limit - peakConcurrency(loads.filter((load) => !isArrival(load)))),
+  };
+}
+
+/** The share of requests and events that are throttled in a steady load under a concurrency limit. */
+export function throttleRate(loads: readonly LoadModel[], limit: number): number {
+  const { perSecond, offered, executions } = arrivalsOf(loads, limit);
+  if (perSecond === 0) return 0;
+  const synchronous = sum(loads, (load) => (load.kind === 'requests' ? load.perSecond : 0));
+  const overCallRate = (synchronous - limit * SYNC_CALLS_PER_SECOND_PER_EXECUTION) / perSecond;
+  return Math.max(erlangB(executions, offered), overCallRate);
+}
+
+/** The same loads at `factor` times their rate. Shards and partitions stay as they are. */
+export function scaleLoads(loads: readonly LoadModel[], factor: number): LoadModel[] {
+  return loads.map((load) => {
+    if (load.kind === 'concurrency') return { ...load, executions: load.executions * factor };
+    if (load.kind === 'partitions' || load.perSecond === undefined) return load;
+    return { ...load, perSecond: load.perSecond * factor };
+  });
+}
