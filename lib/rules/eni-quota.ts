@@ -1,0 +1,59 @@
+import { groupBy } from '../capacity/collections';
+import { choices, figure, list } from '../capacity/format';
+import { type EniClaim, type EniQuota, isInVpc, type Ledger, type Pool } from '../capacity/ledger';
+import { largestWhole } from '../capacity/numbers';
+import { fits, shortages } from '../capacity/placement';
+import { describeClaims, hyperplaneShares, hyperplaneSwitch, interfaces, smallerClaim } from './interfaces';
+import { error, type Problem, type Rule } from './rule';
+
+const CODES = { enisPerVpc: 'L-9FEE3D26', enisPerZone: 'L-DF5E4CA3' };
+
+/** The interfaces exceed the quota of a VPC or of a zone. */
+export const eniQuota: Rule = (ledger) =>
+  [...ledger.pools.values()].flatMap((pool) => [
+    ...checkQuota(ledger, pool, 'enisPerVpc'),
+    ...checkQuota(ledger, pool, 'enisPerZone'),
+  ]);
+
+function checkQuota(ledger: Ledger, pool: Pool, name: EniQuota): Problem[] {
+  const quota = pool.account.quotas[name];
+  const functions = pool.functions.filter(isInVpc);
+  const binOf = ledger.quotaBinOf(name);
+  const subnetsIn = groupBy(new Set(functions.flatMap((fn) => fn.network.subnets)), binOf);
+  const hyperplaneIn = (bin: string): number => ledger.hyperplaneEnisIn(subnetsIn.get(bin) ?? []);
+  const limit = (bins: readonly string[]): string =>
+    `${name} allows ${figure(quota)} in ${bins.length > 1 ? 'each of ' : ''}${list(bins)}`;
+  const raise = (bins: readonly string[], claims: readonly EniClaim[], most: number): string => {
+    const tooFew = largestWhole(quota, most, (value) => !fits(claims, () => value)) ?? quota;
+    const enough = Math.max(tooFew + 1, ...bins.map(hyperplaneIn));
+    return `have quota ${CODES[name]} raised to ${figure(enough)} and set quotas: { ${name}: ${enough} }`;
+  };
+
+  const byFormula = shortages(ledger.quotaClaims(pool, name), () => quota).map(({ claims, bins, needed }) => {
+    const fix = choices(raise(bins, claims, needed), ...smallerClaim(claims, () => quota));
+    const hyperplaneEnis = ledger.hyperplaneEnisIn(bins.flatMap((bin) => subnetsIn.get(bin) ?? []));
+    return error(
+      claims.map((claim) => claim.fn),
+      describeClaims(claims, needed, limit(bins)),
+      bins.every((bin) => hyperplaneIn(bin) <= quota) ? fix + hyperplaneSwitch(hyperplaneEnis, claims) : fix,
+    );
+  });
+
+  const byHyperplane = [...subnetsIn]
+    .filter(([bin]) => hyperplaneIn(bin) > quota)
+    .map(([bin, ids]) => {
+      const subnets = new Set(ids);
+      const tenants = functions.filter((fn) => fn.network.subnets.some((id) => subnets.has(id)));
+      const sets = Math.floor(quota / subnets.size);
+      return error(
+        tenants,
+        `Lambda needs ${interfaces(hyperplaneIn(bin))}, one for each subnet and set of security groups, but ` +
+          `${limit([bin])}.${hyperplaneShares(ledger, tenants, subnets)}`,
+        choices(
+          raise([bin], [], hyperplaneIn(bin)),
+          sets > 0 && `give the functions no more distinct sets of securityGroups than ${figure(sets)}`,
+        ),
+      );
+    });
+  return [...byFormula, ...byHyperplane];
+}

@@ -1,0 +1,59 @@
+// What subnet-capacity and eni-quota both say about network interfaces.
+
+import { MIN_MEMORY_MB } from '../capacity/aws-limits';
+import { count, figure } from '../capacity/format';
+import type { EniClaim, InVpc, Ledger } from '../capacity/ledger';
+import { largestWhole } from '../capacity/numbers';
+import { type Capacity, fits, roomIn } from '../capacity/placement';
+import { enisForMemory } from '../capacity/plan';
+import { peakConcurrency } from '../capacity/sizing';
+import { lowerPeak } from '../capacity/what-if';
+import { fixFor, largest, shareLines } from './rule';
+
+export function interfaces(amount: number): string {
+  return count(amount, 'network interface');
+}
+
+/** "X needs 93 network interfaces at peak (…)", with a line for each function when there are several. */
+export function describeClaims(claims: readonly EniClaim[], needed: number, limit: string): string {
+  const formula = ({ fn }: EniClaim): string =>
+    `(${count(fn.plan.peakConcurrency, 'execution')} × ${figure(fn.memoryMb)} MB / 3 GB)`;
+  if (claims.length === 1) {
+    return `${claims[0].fn.path} needs ${interfaces(needed)} at peak ${formula(claims[0])}, but ${limit}.`;
+  }
+  const shares = shareLines(claims, (claim) => `${claim.fn.path} needs ${figure(claim.amount)} ${formula(claim)}`);
+  return `${count(claims.length, 'function')} need ${interfaces(needed)} at peak, but ${limit}.${shares}`;
+}
+
+/** A line for each function, with the interfaces that it has in `subnets` under Hyperplane. */
+export function hyperplaneShares(ledger: Ledger, functions: readonly InVpc[], subnets: ReadonlySet<string>): string {
+  return shareLines(functions, (fn) => {
+    const own = fn.network.subnets.filter((id) => subnets.has(id));
+    const isShared = ledger
+      .tenantsOf(own[0])
+      .some((other) => other !== fn && other.network.securityGroups === fn.network.securityGroups);
+    return `${fn.path} needs ${figure(own.length)}${isShared ? ', shared with functions of the same security groups' : ''}`;
+  });
+}
+
+/** The memory size and the peak at which the largest claim fits beside the others. */
+export function smallerClaim(claims: readonly EniClaim[], capacityOf: Capacity): (string | undefined)[] {
+  const claim = largest(claims, ({ amount }) => amount);
+  const others = claims.filter((other) => other !== claim);
+  if (!fits(others, capacityOf)) return [];
+
+  const { fn } = claim;
+  const room = roomIn(claim.bins, others, capacityOf);
+  const memoryMb = largestWhole(MIN_MEMORY_MB, fn.memoryMb, (mb) => enisForMemory(fn.plan.peakConcurrency, mb) <= room);
+  return [
+    memoryMb === undefined ? undefined : `lower memorySize to ${figure(memoryMb)} MB`,
+    lowerPeak(fn.demand.loads, (loads) => enisForMemory(peakConcurrency(loads), fn.memoryMb) <= room),
+  ].map((fix) => fixFor(fn, claims, fix));
+}
+
+export function hyperplaneSwitch(enis: number, claims: readonly EniClaim[]): string {
+  return (
+    ` Lambda's current networking needs only ${count(enis, 'interface')} here; to check that alone, set ` +
+    `eniModel: EniModel.HYPERPLANE${claims.length > 1 ? ' on each of these functions' : ''}.`
+  );
+}

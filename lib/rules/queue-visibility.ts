@@ -1,0 +1,25 @@
+import { SQS } from '../capacity/aws-limits';
+import { figure } from '../capacity/format';
+import { advisedVisibilitySeconds } from '../capacity/sizing';
+import { eachFunction, error, warning } from './rule';
+
+/** A queue hands a message out again before the function has had time for it. */
+export const queueVisibility = eachFunction((fn) =>
+  fn.sources.flatMap(({ name, visibilitySeconds = Infinity, batchingWindowSeconds }) => {
+    const advised = advisedVisibilitySeconds(fn.timeoutSeconds, batchingWindowSeconds);
+    if (visibilitySeconds >= advised) return [];
+
+    const subject = `${name} has a visibility timeout of ${figure(visibilitySeconds)} s`;
+    const timeout = `${figure(fn.timeoutSeconds)} s timeout of ${fn.path}`;
+    const fix = `Set visibilityTimeout: Duration.seconds(${advised}) on the queue.`;
+    if (visibilitySeconds < fn.timeoutSeconds) {
+      return error([fn], `${subject}, under the ${timeout}. Lambda refuses such a mapping.`, fix);
+    }
+    return warning(
+      [fn],
+      `${subject}, under the advised ${figure(advised)} s (${SQS.advisedTimeoutsPerVisibility} × the ${timeout} + a ` +
+        `batching window of ${figure(batchingWindowSeconds)} s). A batch that is retried may be handled twice.`,
+      fix,
+    );
+  }),
+);

@@ -1,0 +1,17 @@
+import { list } from '../capacity/format';
+import { eachFunction, warning } from './rule';
+
+/** All of a function's subnets are in one zone. */
+export const singleAz = eachFunction((fn, ledger) => {
+  const subnets = (fn.network?.subnets ?? []).map((id) => ledger.subnet(id));
+  const zones = new Set(subnets.map((subnet) => subnet.zone ?? subnet.id));
+  if (zones.size !== 1 || fn.network?.subnetsUncounted) return [];
+  return [
+    warning(
+      [fn],
+      `${fn.path} runs only in ${subnets[0].zone ?? 'one zone'} (${list(subnets.map(({ name }) => name))}), and is ` +
+        'down whenever that zone is.',
+      'Select subnets in at least two Availability Zones with vpcSubnets.',
+    ),
+  ];
+});

@@ -1,0 +1,97 @@
+import { LARGEST_SUBNET_PREFIX, SMALLEST_SUBNET_PREFIX } from '../capacity/aws-limits';
+import { usableAddresses } from '../capacity/cidr';
+import { groupBy } from '../capacity/collections';
+import { choices, count, figure, list } from '../capacity/format';
+import type { EniClaim, Ledger } from '../capacity/ledger';
+import type { SubnetModel } from '../capacity/model';
+import { largestWhole } from '../capacity/numbers';
+import { fits, type Shortage, shortages } from '../capacity/placement';
+import { describeClaims, hyperplaneShares, hyperplaneSwitch, interfaces, smallerClaim } from './interfaces';
+import { error, type Problem, type Rule } from './rule';
+
+/** The interfaces needed at peak do not fit into the subnets. */
+export const subnetCapacity: Rule = (ledger) => {
+  const full = ledger.model.subnets.filter(({ id }) => !hyperplaneFits(ledger, id));
+  const alike = groupBy(full, ({ id, ipv6Only }) =>
+    [ipv6Only, ...ledger.tenantsOf(id).map((fn) => fn.path)].join('\n'),
+  );
+  // More addresses do not help a function in an IPv6-only subnet.
+  const claims = ledger.eniClaims.filter(({ bins }) => !bins.some((id) => ledger.subnet(id).ipv6Only));
+  return [
+    ...shortages(claims, ledger.addressesIn).map((shortage) => memoryFormulaProblem(ledger, shortage)),
+    ...[...alike.values()].map((subnets) => (subnets[0].ipv6Only ? ipv6Problem : hyperplaneProblem)(ledger, subnets)),
+  ];
+};
+
+function hyperplaneFits(ledger: Ledger, subnet: string): boolean {
+  return ledger.hyperplaneEnisIn([subnet]) <= ledger.addressesIn(subnet);
+}
+
+function memoryFormulaProblem(ledger: Ledger, { claims, bins, needed, available }: Shortage<EniClaim>): Problem {
+  const subnets = bins.map((id) => ledger.subnet(id));
+  const owner = claims.length === 1 ? 'its' : 'their';
+  const have = subnets.length === 1 ? 'subnet has' : 'subnets have';
+  const limit = `${owner} ${have} ${count(available, 'usable address', 'usable addresses')}: ${sizes(subnets)}`;
+  const fix = choices(largerSubnets(ledger, subnets, claims), ...smallerClaim(claims, ledger.addressesIn));
+  return error(
+    claims.map((claim) => claim.fn),
+    describeClaims(claims, needed, limit),
+    bins.every((id) => hyperplaneFits(ledger, id))
+      ? fix + hyperplaneSwitch(ledger.hyperplaneEnisIn(bins), claims)
+      : fix,
+  );
+}
+
+function hyperplaneProblem(ledger: Ledger, subnets: readonly SubnetModel[]): Problem {
+  const ids = new Set(subnets.map(({ id }) => id));
+  const functions = ledger.tenantsOf(subnets[0].id);
+  const fewest = Math.min(...[...ids].map(ledger.addressesIn));
+  const claims = ledger.eniClaims.filter(({ bins }) => bins.every((id) => ids.has(id)));
+  return error(
+    functions,
+    `Lambda needs ${interfaces(ledger.hyperplaneEnisIn([subnets[0].id]))} in each subnet, one for each set of ` +
+      `security groups, but there are too few usable addresses: ${sizes(subnets)}. One full subnet is enough to ` +
+      `fail a function.${hyperplaneShares(ledger, functions, ids)}`,
+    choices(
+      largerSubnets(ledger, subnets, claims),
+      fewest > 0 && `give the functions at most ${count(fewest, 'distinct set')} of securityGroups`,
+    ),
+  );
+}
+
+function ipv6Problem(ledger: Ledger, subnets: readonly SubnetModel[]): Problem {
+  const functions = ledger.tenantsOf(subnets[0].id);
+  return error(
+    functions,
+    `Lambda cannot use an IPv6-only subnet, which has 0 IPv4 addresses: ${list(subnets.map(({ name }) => name))}, ` +
+      `selected by ${list(functions.map(({ path }) => path))}.`,
+    'Select IPv4 or dual-stack subnets with vpcSubnets.',
+  );
+}
+
+function sizes(subnets: readonly SubnetModel[]): string {
+  return list(
+    subnets.map((subnet) => {
+      const inUse = subnet.addressesInUse > 0 ? ` (after ${figure(subnet.addressesInUse)} in use)` : '';
+      return `${subnet.name} has ${figure(usableAddresses(subnet) ?? 0)}${inUse}`;
+    }),
+  );
+}
+
+const NUMBER_WORDS = ['one', 'two', 'three', 'four', 'five', 'six'];
+
+/** The smallest size at which both models fit, were every one of these subnets that size. */
+function largerSubnets(ledger: Ledger, subnets: readonly SubnetModel[], claims: readonly EniClaim[]): string {
+  const addresses = (id: string, prefixLength: number): number =>
+    usableAddresses({ ...ledger.subnet(id), prefixLength }) ?? 0;
+  const prefix = largestWhole(
+    LARGEST_SUBNET_PREFIX,
+    SMALLEST_SUBNET_PREFIX,
+    (length) =>
+      subnets.every(({ id }) => ledger.hyperplaneEnisIn([id]) <= addresses(id, length)) &&
+      fits(claims, (id) => addresses(id, length)),
+  );
+  if (prefix === undefined) return `add subnets (even /${LARGEST_SUBNET_PREFIX}s would be too small)`;
+  const howMany = NUMBER_WORDS[subnets.length - 1] ?? subnets.length;
+  return `use ${howMany} /${prefix} subnet${subnets.length > 1 ? 's' : ''}`;
+}

@@ -1,0 +1,23 @@
+import { count, list } from '../capacity/format';
+import { interfaces } from './interfaces';
+import { eachFunction, warning } from './rule';
+
+/** The size of a subnet cannot be read, so the function is not checked against it. */
+export const subnetUnknown = eachFunction((fn, ledger) => {
+  if (!fn.network) return [];
+  const { subnets, subnetsUncounted } = fn.network;
+  if (subnets.length === 0) {
+    return [warning([fn], `${fn.path} is in a VPC, but selects no subnet.`, 'Select subnets with vpcSubnets.')];
+  }
+  const unknown = subnets.filter((id) => ledger.addressesIn(id) === Infinity).map((id) => ledger.subnet(id).name);
+  if (unknown.length === 0) return [];
+  const cidrs = subnetsUncounted ? 'one CIDR for each subnet' : count(subnets.length, 'CIDR');
+  return [
+    warning(
+      [fn],
+      `${fn.path} needs ${interfaces(fn.plan.requiredEnis)}, but that cannot be checked: the size of ` +
+        `${list(unknown)} is not known at synth.`,
+      `Set subnetCidrs to ${cidrs}, in the order of selection, or import the VPC with Vpc.fromLookup.`,
+    ),
+  ];
+});
