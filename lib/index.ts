@@ -1,0 +1,11 @@
+export { CapacityGuard, type CapacityGuardProps } from './capacity-guard';
+export { type CapacityPlan, EniModel } from './capacity/plan';
+export type { Quotas } from './capacity/quotas';
+export { Downstream, type DownstreamDatabaseOptions, type DownstreamServiceProps } from './downstream';
+export { Load } from './load/load';
+export type * from './load/props';
+export { Rate } from './load/rate';
+export type { AlarmOptions, AlarmsOptions } from './monitoring/alarm-options';
+export { Monitoring, type MonitoringProps } from './monitoring/monitoring';
+export type { CapacityOptions } from './options';
+export { VpcLambda, type VpcLambdaProps } from './vpc-lambda';

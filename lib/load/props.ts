@@ -1,0 +1,72 @@
+import type { aws_lambda_event_sources as sources, Duration } from 'aws-cdk-lib';
+import type { Rate } from './rate';
+
+/** Calls or events that arrive at random. */
+export interface ArrivalLoadProps {
+  /** The rate in the busiest minutes. */
+  readonly peak: Rate;
+
+  /** The mean time of one invocation. */
+  readonly duration: Duration;
+
+  /**
+   * How long the load takes to rise from idle to the peak. When set, the `ramp` rule checks it.
+   *
+   * @default - the simulation applies the peak at once, and the rule does not run
+   */
+  readonly rampUp?: Duration;
+}
+
+/** Messages from an SQS queue. */
+export interface QueueLoadProps extends sources.SqsEventSourceProps {
+  /** Messages, not batches, in the busiest minutes. */
+  readonly peak: Rate;
+
+  /** The mean time of one invocation, which handles a whole batch. */
+  readonly duration: Duration;
+}
+
+/** Records from a Kinesis stream. */
+export interface KinesisLoadProps extends sources.KinesisEventSourceProps {
+  /**
+   * The most shards that the stream will have. Required for an imported or on-demand stream.
+   *
+   * @default - the stream's `shardCount`
+   */
+  readonly shards?: number;
+
+  /**
+   * Records, not batches, in the busiest minutes.
+   *
+   * @default - throughput is not checked
+   */
+  readonly peak?: Rate;
+
+  /** The mean time of one invocation, which handles a whole batch. */
+  readonly duration: Duration;
+}
+
+/** Records from a DynamoDB stream. */
+export interface DynamoDbLoadProps extends sources.DynamoEventSourceProps {
+  /** The most open shards that the stream will have. `aws dynamodbstreams describe-stream` lists today's. */
+  readonly shards: number;
+
+  /**
+   * Records, not batches, in the busiest minutes.
+   *
+   * @default - throughput is not checked
+   */
+  readonly peak?: Rate;
+
+  /** The mean time of one invocation, which handles a whole batch. */
+  readonly duration: Duration;
+}
+
+/** A source that runs one execution for each of its partitions. */
+export interface PartitionLoadProps {
+  /** How many partitions there are. */
+  readonly count: number;
+
+  /** The mean time of one invocation. */
+  readonly duration: Duration;
+}

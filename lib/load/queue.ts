@@ -1,0 +1,52 @@
+import { aws_lambda_event_sources as sources, type aws_sqs as sqs } from 'aws-cdk-lib';
+import { SQS, SQS_POLLERS, SQS_PROVISIONED_POLLERS, STREAMS } from '../capacity/aws-limits';
+import type { QueueLoad } from '../capacity/model';
+import { POSITIVE, wholeNumber } from '../capacity/ranges';
+import { advisedVisibilitySeconds } from '../capacity/sizing';
+import { Checks } from '../checks';
+import { prepareSourceQueue } from '../wiring/source-queue';
+import { addMapping, type LoadPart, perSecondOf } from './part';
+import type { QueueLoadProps } from './props';
+
+export function queuePart(queue: sqs.IQueue, { peak, duration, ...stock }: QueueLoadProps): LoadPart {
+  const check = new Checks(`Load.queue(${queue.node.path})`);
+  const pollers = stock.provisionedPollerConfig;
+  const { executionsEach, defaultMinimum } = SQS_PROVISIONED_POLLERS;
+  const maximumPollers = check.optionalNumber('maximumPollers', pollers?.maximumPollers, wholeNumber(defaultMinimum));
+  const maxConcurrency =
+    check.optionalNumber(
+      'maxConcurrency',
+      stock.maxConcurrency,
+      wholeNumber(SQS_POLLERS.lowestMax, SQS_POLLERS.highestMax),
+    ) ??
+    (maximumPollers && maximumPollers * executionsEach);
+  const batchingWindowSeconds = check.optionalSeconds('maxBatchingWindow', stock.maxBatchingWindow) ?? 0;
+
+  return {
+    model: {
+      kind: 'queue',
+      perSecond: perSecondOf(check, peak),
+      durationSeconds: check.seconds('duration', duration, POSITIVE),
+      batchSize: check.number(
+        'batchSize',
+        stock.batchSize ?? SQS.defaultBatchSize,
+        wholeNumber(1, STREAMS.maxBatchSize),
+      ),
+      maxConcurrency,
+      maxIsStated: maxConcurrency !== undefined,
+      minimumPollers:
+        pollers && check.number('minimumPollers', pollers.minimumPollers ?? defaultMinimum, wholeNumber(1)),
+    },
+    bind({ handler, timeoutSeconds, encryptionKey }, planned: QueueLoad) {
+      const { maxConcurrency: limit = 0 } = planned;
+      const scaling = pollers
+        ? { provisionedPollerConfig: { ...pollers, maximumPollers: limit / executionsEach } }
+        : { maxConcurrency: limit };
+      const visibilitySeconds = advisedVisibilitySeconds(timeoutSeconds, batchingWindowSeconds);
+      return addMapping(handler, { path: queue.node.path, arn: queue.queueArn }, () => {
+        prepareSourceQueue(queue, { handler, visibilitySeconds, encryptionKey });
+        handler.addEventSource(new sources.SqsEventSource(queue, { ...stock, ...scaling }));
+      });
+    },
+  };
+}

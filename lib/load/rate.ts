@@ -1,0 +1,36 @@
+import { POSITIVE } from '../capacity/ranges';
+import { Checks } from '../checks';
+
+/** How many calls, events, messages or records arrive in a unit of time. */
+export class Rate {
+  /** A rate of `amount` a second. */
+  public static perSecond(amount: number): Rate {
+    return new Rate('perSecond', amount, 1);
+  }
+
+  /** A rate of `amount` a minute. */
+  public static perMinute(amount: number): Rate {
+    return new Rate('perMinute', amount, 60);
+  }
+
+  /** A rate of `amount` an hour. */
+  public static perHour(amount: number): Rate {
+    return new Rate('perHour', amount, 3600);
+  }
+
+  /** A rate of `amount` a day, spread evenly. If some hours are busier, state the busiest instead. */
+  public static perDay(amount: number): Rate {
+    return new Rate('perDay', amount, 86_400);
+  }
+
+  private readonly amountPerSecond: number;
+
+  private constructor(factory: string, amount: number, unitSeconds: number) {
+    this.amountPerSecond = new Checks(`Rate.${factory}`).number('the peak rate', amount, POSITIVE) / unitSeconds;
+  }
+
+  /** The amount in one second. */
+  public toPerSecond(): number {
+    return this.amountPerSecond;
+  }
+}

@@ -1,0 +1,61 @@
+// Quotas and the ENI model, from props and from context.
+
+import type { IConstruct } from 'constructs';
+import { EniModel } from './capacity/plan';
+import { QUOTA_NAMES, QUOTAS, type Quotas } from './capacity/quotas';
+import { wholeNumber } from './capacity/ranges';
+import { Checks } from './checks';
+
+const QUOTAS_KEY = 'vpc-lambda:quotas';
+const ENI_MODEL_KEY = 'vpc-lambda:eniModel';
+const MEANT_FOR_US = /^@?(cdk-?)?vpc[-_]?lambda([:./]|$)/i;
+
+export interface Settings {
+  /** Only those that are stated. */
+  readonly quotas: Quotas;
+  readonly eniModel: EniModel;
+}
+
+export function settingsOf(scope: IConstruct, props: Partial<Settings> = {}): Settings {
+  const check: Checks = new Checks(scope.node.path);
+  const context: Record<string, unknown> = scope.node.getAllContext();
+  for (const key of Object.keys(context)) {
+    if (MEANT_FOR_US.test(key) && key !== QUOTAS_KEY && key !== ENI_MODEL_KEY) {
+      check.reject(`context key ${JSON.stringify(key)}`, `is unknown; expected ${QUOTAS_KEY} or ${ENI_MODEL_KEY}`);
+    }
+  }
+  const inherited = eniModelFrom(check, `context ${ENI_MODEL_KEY}`, scope.node.tryGetContext(ENI_MODEL_KEY));
+  return {
+    quotas: {
+      ...quotasFrom(check, `context ${QUOTAS_KEY}`, parsed(check, scope.node.tryGetContext(QUOTAS_KEY))),
+      ...quotasFrom(check, 'quotas', props.quotas),
+    },
+    eniModel: eniModelFrom(check, 'eniModel', props.eniModel) ?? inherited ?? EniModel.CONSERVATIVE,
+  };
+}
+
+/** `cdk -c` hands over strings. */
+function parsed(check: Checks, value: unknown): unknown {
+  try {
+    return typeof value === 'string' ? JSON.parse(value) : value;
+  } catch {
+    check.expected(`context ${QUOTAS_KEY}`, 'JSON such as {"concurrency":3000}', value);
+  }
+}
+
+function quotasFrom(check: Checks, prop: string, value: unknown = {}): Quotas {
+  const stated = check.keys(prop, value, QUOTA_NAMES);
+  const entries = QUOTA_NAMES.filter((name) => stated[name] !== undefined).map((name) => {
+    const number =
+      typeof stated[name] === 'string' && /^\s*\d+\s*$/.test(stated[name]) ? Number(stated[name]) : stated[name];
+    return [name, check.number(`${prop}.${name}`, number, wholeNumber(QUOTAS[name].lowest))];
+  });
+  return Object.fromEntries(entries) as Quotas;
+}
+
+function eniModelFrom(check: Checks, prop: string, value: unknown): EniModel | undefined {
+  if (value === undefined) return undefined;
+  const name = typeof value === 'string' ? value.trim().toLowerCase() : value;
+  const model = Object.values(EniModel).find((known) => known === name);
+  return model ?? check.expected(prop, Object.values(EniModel).join(' or '), value);
+}

@@ -1,0 +1,97 @@
+import { type aws_ec2 as ec2, aws_lambda as lambda, Fn, type Stack, Token } from 'aws-cdk-lib';
+import type { IConstruct } from 'constructs';
+import { parseSubnetCidrs } from '../capacity/cidr';
+import { getOrCreate } from '../capacity/collections';
+import { count } from '../capacity/format';
+import type { Checks } from '../checks';
+import { accountOf, declaredProperty, dig, referencedResource } from './resources';
+import { DUMMY_VPC_ID, isSubnet, sizeOfImport, sizeOfResource, smallerOf, type SubnetSize } from './subnet-size';
+
+export interface SelectedSubnet {
+  /** May be a token. */
+  readonly id: string;
+  readonly size: SubnetSize;
+  /** The size is from `subnetCidrs` or from an import, so the template does not have it. */
+  readonly sizeOutsideTemplate: SubnetSize;
+}
+
+/** The subnets of a function, from the function alone. Undefined outside a VPC. */
+export function selectedSubnets(
+  handler: lambda.Function,
+  subnetCidrs: readonly string[] | undefined,
+  check: Checks,
+): SelectedSubnet[] | undefined {
+  const { vpcConfig } = handler.node.defaultChild as lambda.CfnFunction;
+  const stated = statedSizes(subnetCidrs, check);
+  if (vpcConfig === undefined) {
+    if (stated?.length)
+      check.reject('subnetCidrs', `is ${JSON.stringify(subnetCidrs)}, but the function is not in a VPC`);
+    return undefined;
+  }
+
+  const list = (dig(vpcConfig, 'subnetIds') ?? []) as string[];
+  const ids = Token.isUnresolved(list) ? (stated ?? [{}]).map((_, i) => Fn.select(i, list)) : list;
+  const seen = ids.map((id) => {
+    const resource = referencedResource(id, 'AWS::EC2::Subnet');
+    const imported = resource ? {} : importedSize(handler.stack, id);
+    return { id, imported, size: resource ? sizeOfResource((name) => declaredProperty(resource, name)) : imported };
+  });
+
+  // The first pass of a lookup has made-up subnets, and not even the right number of them.
+  const isFirstPass = ids.length === 0 ? isInDummyVpc(vpcConfig) : seen.some(({ size }) => size.isDummy);
+  if (stated && stated.length !== ids.length && !isFirstPass) {
+    check.reject(
+      'subnetCidrs',
+      `has ${count(stated.length, 'CIDR')} (${JSON.stringify(subnetCidrs)}), but the function has ` +
+        `${count(ids.length, 'subnet')}; expected one for each, in the order of selection`,
+    );
+  }
+  return seen.map(({ id, size, imported }, i) => ({
+    id,
+    size: smallerOf(size, stated?.[i] ?? {}),
+    sizeOutsideTemplate: smallerOf(imported, stated?.[i] ?? {}),
+  }));
+}
+
+function statedSizes(subnetCidrs: readonly string[] | undefined, check: Checks): SubnetSize[] | undefined {
+  if (subnetCidrs === undefined) return undefined;
+  if (!Array.isArray(subnetCidrs) || Token.isUnresolved(subnetCidrs)) {
+    check.expected('subnetCidrs', 'a list of CIDRs', subnetCidrs);
+  }
+  const texts = subnetCidrs.map((cidr, i) => check.text(`subnetCidrs[${i}]`, cidr));
+  const cidrs = parseSubnetCidrs(texts, (problem) => check.reject('subnetCidrs', problem));
+  return cidrs.map(({ text, prefixLength }) => ({ cidr: text, prefixLength }));
+}
+
+function isInDummyVpc(vpcConfig: unknown): boolean {
+  const group = referencedResource(dig(vpcConfig, 'securityGroupIds', 0), 'AWS::EC2::SecurityGroup');
+  return group === undefined || declaredProperty(group, 'VpcId') === DUMMY_VPC_ID;
+}
+
+/** For each stack, the imported subnets that its functions have used, by id. */
+const importedSizes = new WeakMap<Stack, Map<string, SubnetSize>>();
+
+/**
+ * A function keeps only its subnets' ids, so the constructs must be found again. The function's own stack comes first,
+ * so that its template does not depend on which other stacks were built before it.
+ */
+function importedSize(stack: Stack, id: string): SubnetSize {
+  const known = getOrCreate(importedSizes, stack, () => new Map());
+  if (known.get(id)?.prefixLength !== undefined) return known.get(id) as SubnetSize;
+
+  let found = subnetsWithId(stack, id);
+  if (found.length === 0 && !known.has(id)) {
+    const anywhere = subnetsWithId(stack.node.root, id);
+    const sameAccount = anywhere.filter((subnet) => accountOf(subnet) === accountOf(stack));
+    found = sameAccount.length > 0 ? sameAccount : anywhere;
+  }
+  const size = found.map(sizeOfImport).reduce(smallerOf, known.get(id) ?? {});
+  known.set(id, size);
+  return size;
+}
+
+function subnetsWithId(scope: IConstruct, id: string): ec2.ISubnet[] {
+  if (isSubnet(scope)) return scope.subnetId === id ? [scope] : [];
+  // Most of an app's constructs are below its functions, and no subnet that they use can be.
+  return scope instanceof lambda.Function ? [] : scope.node.children.flatMap((child) => subnetsWithId(child, id));
+}

@@ -1,0 +1,132 @@
+import { Stack } from 'aws-cdk-lib';
+import type { IConstruct } from 'constructs';
+import { asNumber, asText, dig } from './resources';
+import type { Template, TemplateResource, Templates } from './templates';
+
+/** Where a value in a template comes from. */
+export interface Origin {
+  /** Equal for values that are certain to be equal within one account and region. */
+  readonly text: string;
+  /** The value is this resource's `Ref` or one of its attributes. */
+  readonly resource?: TemplateResource;
+  /** A resource that the value is built from, as the name of an alias is from its ARN. */
+  readonly builtFrom?: TemplateResource;
+  /** The value is this list, or these items joined by `separator`. */
+  readonly items?: readonly Origin[];
+  readonly separator?: string;
+  /** The default of the parameter that the value comes from. */
+  readonly byDefault?: unknown;
+}
+
+/** Far more than any real chain of stacks. It ends the walk where exports import each other. */
+const MOST_STEPS = 40;
+
+/** Follows values through parameters, outputs and exports, so that one thing has one name in every stack. */
+export class Tracer {
+  private readonly outputs = new Map<string, { value: unknown; template: Template }>();
+  private readonly nested = new Map<TemplateResource | undefined, Template>();
+
+  constructor(private readonly templates: Templates) {
+    for (const template of templates.byStack.values()) {
+      const { stack, account } = template;
+      if (stack.nested) this.nested.set(templates.find(stack.nestedStackResource), template);
+      for (const [name, output] of Object.entries(template.outputs)) {
+        const entry = { value: dig(output, 'Value'), template };
+        const exported = asText(dig(output, 'Export', 'Name'));
+        if (exported) this.outputs.set(`${account} the export ${exported}`, entry);
+        if (!stack.nested) this.outputs.set(`${account} the output ${stack.stackName}.${name}`, entry);
+      }
+    }
+  }
+
+  property({ template, properties }: TemplateResource, ...path: string[]): Origin | undefined {
+    const value = dig(properties, ...path);
+    return value === undefined || dig(value, 'Ref') === 'AWS::NoValue' ? undefined : this.trace(template, value, 0);
+  }
+
+  /** A parameter counts with its default. Undefined when the number is unset, or only known at deployment. */
+  number(resource: TemplateResource | undefined, ...path: string[]): number | undefined {
+    const origin = resource && this.property(resource, ...path);
+    return asNumber(origin?.text) ?? asNumber(origin?.byDefault);
+  }
+
+  /** A value, which may be a token, as the stack of `scope` sees it. */
+  token(scope: IConstruct, value: string): Origin {
+    const stack = Stack.of(scope);
+    return this.trace(this.templates.byStack.get(stack) as Template, stack.resolve(value), 0);
+  }
+
+  private trace(template: Template, value: unknown, steps: number): Origin {
+    if (typeof value !== 'object' || value === null) return { text: String(value) };
+    if (steps > MOST_STEPS) return { text: JSON.stringify(value) };
+    const next = (inner: unknown): Origin => this.trace(template, inner, steps + 1);
+    if (Array.isArray(value)) return composed(value.map(next), ',', false);
+
+    const [[name, argument] = []] = Object.entries(value);
+    const [first, second] = Array.isArray(argument) ? argument : [argument];
+    switch (name) {
+      case 'Ref':
+        return this.reference(template, String(argument), undefined, steps);
+      case 'Fn::GetAtt': {
+        const [logicalId, ...attribute] = [argument].flat().join('.').split('.');
+        return this.reference(template, logicalId, attribute.join('.'), steps);
+      }
+      case 'Fn::ImportValue':
+        return this.output(template, `the export ${next(argument).text}`, steps);
+      case 'Fn::GetStackOutput':
+        return this.output(template, `the output ${next(first.StackName).text}.${next(first.OutputName).text}`, steps);
+      case 'Fn::GetAZs':
+        return { text: name };
+      case 'Fn::Join': {
+        const list = next(second);
+        return list.items
+          ? composed(list.items, first, true)
+          : { text: `join(${list.text})`, builtFrom: list.builtFrom };
+      }
+      case 'Fn::Split': {
+        const joined = next(second);
+        if (joined.items && joined.separator === first) return composed(joined.items, ',', false);
+        return { text: joined.text, builtFrom: joined.builtFrom };
+      }
+      case 'Fn::Select': {
+        const [index, list] = [next(first).text, next(second)];
+        return list.items?.[Number(index)] ?? { text: `${list.text}[${index}]`, builtFrom: list.builtFrom };
+      }
+      default:
+        return { text: `${JSON.stringify(value)} in ${template.stack.node.path}` };
+    }
+  }
+
+  private reference(template: Template, logicalId: string, attribute: string | undefined, steps: number): Origin {
+    const resource = template.resources.get(logicalId);
+    const nested = resource && this.nested.get(resource);
+    if (nested && attribute) {
+      return this.trace(nested, dig(nested.outputs, attribute.replace(/^Outputs\./, ''), 'Value'), steps + 1);
+    }
+    if (resource) return { text: resource.path, resource, builtFrom: resource };
+    if (logicalId.startsWith('AWS::')) return { text: `<${logicalId.slice('AWS::'.length)}>` };
+
+    const parent = this.templates.find(template.stack.nestedStackResource);
+    const passed = dig(parent?.properties, 'Parameters', logicalId);
+    if (parent && passed !== undefined) return this.trace(parent.template, passed, steps + 1);
+
+    const [type, byDefault] = ['Type', 'Default'].map((key) => dig(template.parameters, logicalId, key));
+    // Spelt as a dynamic reference is, so that both ways to read one SSM parameter meet.
+    if (asText(type)?.startsWith('AWS::SSM::') && byDefault) return { text: `{{resolve:ssm:${byDefault}}}` };
+    return { text: `${template.stack.node.path}/${logicalId}${attribute ? `.${attribute}` : ''}`, byDefault };
+  }
+
+  private output({ account }: Template, name: string, steps: number): Origin {
+    const output = this.outputs.get(`${account} ${name}`);
+    return output ? this.trace(output.template, output.value, steps + 1) : { text: name };
+  }
+}
+
+function composed(items: readonly Origin[], separator: string, isJoined: boolean): Origin {
+  return {
+    text: items.map(({ text }) => text).join(separator),
+    builtFrom: items.find((item) => item.builtFrom)?.builtFrom,
+    items,
+    separator: isJoined ? separator : undefined,
+  };
+}

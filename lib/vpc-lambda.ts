@@ -1,0 +1,46 @@
+import { type aws_cloudwatch as cloudwatch, type aws_iam as iam, aws_lambda as lambda } from 'aws-cdk-lib';
+import type { Construct } from 'constructs';
+import { CapacityGuard } from './capacity-guard';
+import type { CapacityPlan } from './capacity/plan';
+import type { CapacityOptions } from './options';
+
+/** Every prop of `lambda.Function`, and the load. */
+export interface VpcLambdaProps extends lambda.FunctionProps, CapacityOptions {}
+
+/**
+ * A Lambda function that is sized for its load, and fails the synth when that load does not fit.
+ *
+ * It replaces `lambda.Function` without changing a logical id, and adds:
+ *
+ * - reserved concurrency, unless you set `reservedConcurrentExecutions` or `reserveConcurrency: false`
+ * - a dead-letter queue, unless you supply one, set `deadLetterQueueEnabled: false` or have only polled sources
+ * - alarms on the stack's topic, which `alarms` changes or turns off
+ * - a row on the stack's dashboard, unless you set `dashboard: false`
+ */
+export class VpcLambda extends lambda.Function {
+  /** What the function needs at its peak. */
+  public readonly plan: CapacityPlan;
+
+  private readonly guard: CapacityGuard;
+
+  constructor(scope: Construct, id: string, props: VpcLambdaProps) {
+    super(scope, id, props);
+    this.guard = new CapacityGuard(this, 'Capacity', { ...props, handler: this });
+    this.plan = this.guard.plan;
+  }
+
+  /** Every alarm made for the function. */
+  public get alarms(): cloudwatch.Alarm[] {
+    return this.guard.alarms;
+  }
+
+  /** The function's row of graphs, for a dashboard of your own. */
+  public get widgets(): cloudwatch.IWidget[] {
+    return this.guard.widgets;
+  }
+
+  /** Denies a role, user or group the right to change or remove the function's reservation. */
+  public denyConcurrencyChanges(identity: iam.IIdentity): void {
+    this.guard.denyConcurrencyChanges(identity);
+  }
+}

@@ -1,0 +1,48 @@
+import { aws_iam as iam, type aws_kms as kms, aws_sqs as sqs, Duration, Validations } from 'aws-cdk-lib';
+import type { Construct } from 'constructs';
+
+/** The longest that SQS keeps a message. */
+const RETENTION_DAYS = 14;
+
+/** cdk-nag's rules that ask every queue for a dead-letter queue. */
+const NAG_RULES = ['AwsSolutions-SQS3', 'Serverless-SQSRedrivePolicy'];
+
+export function createDeadLetterQueue(
+  scope: Construct,
+  id: string,
+  options: { readonly encryptionKey?: kms.IKey; readonly fifo?: boolean },
+): sqs.Queue {
+  const queue = new sqs.Queue(scope, id, {
+    retentionPeriod: Duration.days(RETENTION_DAYS),
+    encryptionMasterKey: options.encryptionKey,
+    fifo: options.fifo || undefined,
+  });
+  secure(queue, options.encryptionKey);
+  return queue;
+}
+
+/** Encrypts a dead-letter queue and refuses plain HTTP. It works on one that `lambda.Function` made, too. */
+export function secure(queue: sqs.IQueue, encryptionKey: kms.IKey | undefined): void {
+  encrypt(queue, encryptionKey);
+  queue.addToResourcePolicy(
+    new iam.PolicyStatement({
+      effect: iam.Effect.DENY,
+      principals: [new iam.AnyPrincipal()],
+      actions: ['sqs:*'],
+      resources: [queue.queueArn],
+      conditions: { Bool: { 'aws:SecureTransport': 'false' } },
+    }),
+  );
+  const reason = 'This is a dead-letter queue. Nothing consumes it, so it needs no dead-letter queue of its own.';
+  Validations.of(resourceOf(queue)).acknowledge(...NAG_RULES.map((id) => ({ id, reason })));
+}
+
+export function encrypt(queue: sqs.IQueue, encryptionKey: kms.IKey | undefined): void {
+  const resource = resourceOf(queue);
+  if (encryptionKey) resource.kmsMasterKeyId = encryptionKey.keyArn;
+  resource.sqsManagedSseEnabled = resource.kmsMasterKeyId === undefined || undefined;
+}
+
+function resourceOf(queue: sqs.IQueue): sqs.CfnQueue {
+  return queue.node.defaultChild as sqs.CfnQueue;
+}
