@@ -1,0 +1,24 @@
+/* global Buffer, console */
+
+// These handlers parse and log. A real shop would write to the database at process.env.DATABASE_HOST instead.
+
+export async function orders(event) {
+  return eachRecord(event, (record) => [record.messageId, record.body]);
+}
+
+export async function clicks(event) {
+  return eachRecord(event, ({ kinesis }) => [kinesis.sequenceNumber, Buffer.from(kinesis.data, 'base64').toString()]);
+}
+
+/** Reports the records that fail, so that Lambda retries only those. */
+function eachRecord(event, idAndBodyOf) {
+  const batchItemFailures = event.Records.map(idAndBodyOf).flatMap(([itemIdentifier, body]) => {
+    try {
+      console.log(JSON.parse(body));
+      return [];
+    } catch {
+      return [{ itemIdentifier }];
+    }
+  });
+  return { batchItemFailures };
+}
