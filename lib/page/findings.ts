@@ -1,0 +1,32 @@
+import { count } from '../capacity/format';
+import type { Finding } from '../rules/rule';
+import { disclosure, element } from './dom';
+
+const SHOWN_AT_FIRST = 20;
+const SHARES_SHOWN = 6;
+
+export function findingsView(findings: readonly Finding[]): Node[] {
+  const listOf = (some: readonly Finding[]): Node => element('ul', { class: 'findings' }, ...some.map(findingItem));
+  const rest = findings.slice(SHOWN_AT_FIRST);
+  if (findings.length === 0) return [element('p', {}, 'No findings.')];
+  return [
+    listOf(findings.slice(0, SHOWN_AT_FIRST)),
+    ...(rest.length > 0 ? [disclosure(count(rest.length, 'more finding'), () => listOf(rest))] : []),
+  ];
+}
+
+function findingItem({ severity, rule, message, fix, acknowledged }: Finding): HTMLElement {
+  const status = acknowledged === undefined ? severity : 'acknowledged';
+  const lines = message.split('\n');
+  const hidden = lines.slice(1 + SHARES_SHOWN);
+  const paragraph = (some: string[]): HTMLElement => element('p', { class: 'message' }, some.join('\n'));
+  return element(
+    'li',
+    { class: `card ${status}` },
+    element('p', {}, element('strong', { class: 'status' }, status), ' ', element('code', {}, rule)),
+    paragraph(lines.slice(0, 1 + SHARES_SHOWN)),
+    hidden.length > 0 && disclosure(`${hidden.length} more`, () => paragraph(hidden)),
+    element('p', {}, element('strong', {}, 'Fix: '), fix),
+    acknowledged !== undefined && element('p', {}, element('strong', {}, 'Reason: '), acknowledged),
+  );
+}

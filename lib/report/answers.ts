@@ -1,0 +1,144 @@
+// The four questions of a design review, answered for one function. The command line and the page both use this.
+
+import { describeFactor, describePeak } from '../capacity/describe';
+import { flowOf } from '../capacity/flow';
+import { count, figure, list, percent, timeSpan } from '../capacity/format';
+import type { Ledger } from '../capacity/ledger';
+import { deployedFactor, type Limit, limitsOf } from '../capacity/limits';
+import type { SizedFunction } from '../capacity/model';
+import { ceil } from '../capacity/numbers';
+import { type Scaling, secondsToReach } from '../capacity/scaling';
+import { simulate, type Simulation } from '../capacity/simulation';
+import { isArrival } from '../capacity/sizing';
+import type { Finding } from '../rules/rule';
+
+export const QUESTIONS = [
+  'Can it take the peak?',
+  'How fast can the load rise?',
+  'What happens past the limit?',
+  'What do cold starts do?',
+] as const;
+
+export interface Answers {
+  readonly firstLimit?: Limit;
+  /** In the order of `QUESTIONS`. */
+  readonly sentences: readonly string[];
+  readonly atPeak: Simulation;
+  readonly overload: Simulation & { readonly multiple: number };
+}
+
+export interface Overload {
+  /** Twice the peak by default, or more where the function takes that with ease. */
+  readonly multiple?: number;
+  readonly holdSeconds?: number;
+}
+
+const HOLD_SECONDS = 600;
+
+export function answersFor(
+  ledger: Ledger,
+  fn: SizedFunction,
+  findings: readonly Finding[],
+  options: Overload = {},
+): Answers {
+  const { quotas } = ledger.pool(fn.account).account;
+  const [firstLimit] = limitsOf(ledger, fn);
+  const deployed = deployedFactor(ledger, fn);
+  const longest = Math.max(...fn.demand.loads.map((load) => flowOf(load).durationSeconds));
+  const {
+    multiple = deployed < Infinity ? Math.max(2, Math.ceil(deployed * 1.5)) : 2,
+    holdSeconds = Math.max(HOLD_SECONDS, longest * 10),
+  } = options;
+
+  const scenario = { demand: fn.demand, concurrencyLimit: ledger.concurrencyLimitOf(fn), scaling: quotas, holdSeconds };
+  const atPeak = simulate({ ...scenario, multiple: 1 });
+  const overload = { ...simulate({ ...scenario, multiple }), multiple };
+  const sentences = [
+    canItTakeThePeak(fn, findings, firstLimit, deployed),
+    howFast(fn, quotas, atPeak),
+    `At ${figure(multiple)} times the peak for ${timeSpan(holdSeconds)}, ${pastTheLimit(fn, overload)}.`,
+    coldStarts(fn, atPeak, () => simulate({ ...scenario, multiple: 1, demand: { ...fn.demand, coldStartSeconds: 0 } })),
+  ];
+  return { firstLimit, sentences, atPeak, overload };
+}
+
+function canItTakeThePeak(
+  fn: SizedFunction,
+  findings: readonly Finding[],
+  firstLimit: Limit | undefined,
+  deployed: number,
+): string {
+  const { loads, maxThrottleRate } = fn.demand;
+  const own = findings.filter(({ paths }) => paths.includes(fn.path));
+  const failed = own.filter(({ severity, rule }) => severity === 'error' || rule === 'function-off');
+  const unchecked = own.some(({ rule }) => rule === 'subnet-unknown') ? ', if its subnets are large enough' : '';
+  const verdict = failed.length > 0 ? `No (${list([...new Set(failed.map(({ rule }) => rule))])})` : `Yes${unchecked}`;
+  const clauses = [`${verdict}: the peak is ${describePeak(loads)}`];
+
+  if (firstLimit) {
+    const where = firstLimit.factor > 0 ? `at ${describeFactor(loads, firstLimit.factor)}` : 'at any rate';
+    clauses.push(`the first limit is ${firstLimit.name}, ${where}`);
+  } else {
+    clauses.push('with no rate stated, no limit comes nearer as traffic grows');
+  }
+  if (failed.length === 0 && deployed > 0 && deployed < Infinity) {
+    const effect = loads.some(isArrival) ? `throttles over ${percent(maxThrottleRate)} of calls` : 'is saturated';
+    clauses.push(`deployed as planned, it ${effect} above ${describeFactor(loads, deployed)}`);
+  }
+  return `${clauses.join('; ')}.`;
+}
+
+function howFast(fn: SizedFunction, scaling: Scaling, atPeak: Simulation): string {
+  const peak = fn.plan.peakConcurrency;
+  const seconds = secondsToReach(peak, scaling);
+  const lambda =
+    seconds === 0
+      ? `Lambda can start all ${count(peak, 'execution')} at once (its burst is ${figure(scaling.burstConcurrency)})`
+      : `Lambda needs ${timeSpan(seconds)} to reach ${count(peak, 'execution')} ` +
+        `(${figure(scaling.burstConcurrency)} at once, then ${figure(scaling.scalingPerMinute)} a minute)`;
+  if (!fn.demand.loads.some((load) => load.kind === 'queue') || atPeak.largestBacklog < 1) return `${lambda}.`;
+
+  const cleared = atPeak.samples.find(({ backlog }, i) => backlog < 0.5 && atPeak.samples[i - 1]?.backlog >= 0.5);
+  const until =
+    cleared && atPeak.drainSeconds === 0 ? `for the first ${timeSpan(cleared.seconds)}` : 'while the peak lasts';
+  return `${lambda}, but the SQS pollers start slowly, and up to ${count(ceil(atPeak.largestBacklog), 'message')} wait ${until}.`;
+}
+
+function pastTheLimit(fn: SizedFunction, run: Simulation): string {
+  const effects: string[] = [];
+  if (run.refused >= 0.5) {
+    effects.push(
+      `${percent(run.throttledShare)} of calls are throttled, which a direct or function URL caller sees as 429, ` +
+        'an API Gateway client as 500 and an ALB client as 502',
+    );
+  }
+  if (run.largestBacklog >= 0.5) {
+    const { loads } = fn.demand;
+    const hasEvents = loads.some((load) => load.kind === 'events');
+    const drain =
+      run.drainSeconds === undefined ? 'never drains' : `drains ${timeSpan(run.drainSeconds)} after the load stops`;
+    const retention = Math.min(...loads.map((load) => flowOf(load).retentionSeconds));
+    const fate = loads.every(isArrival) && fn.keepsFailedEvents ? 'dead-lettered' : 'lost';
+    const loss =
+      run.expired >= 0.5
+        ? `${figure(Math.round(run.expired))} are ${fate} after waiting ${timeSpan(retention)}`
+        : `none of it is lost${retention < Infinity ? ` (what waits ${timeSpan(retention)} would be ${fate})` : ''}`;
+    const retried = hasEvents ? 'throttled events are retried, ' : '';
+    effects.push(`${retried}a backlog of ${figure(Math.ceil(run.largestBacklog))} builds and ${drain}, and ${loss}`);
+  }
+  return effects.join('; ') || 'nothing is throttled and nothing waits';
+}
+
+function coldStarts(fn: SizedFunction, cold: Simulation, withoutColdStarts: () => Simulation): string {
+  const { coldStartSeconds } = fn.demand;
+  const starts = `The way to the peak takes at least ${count(ceil(Number(cold.coldStarts.toPrecision(4))), 'cold start')}`;
+  if (coldStartSeconds === 0) return `${starts}; state coldStart to see what that costs.`;
+
+  const warm = withoutColdStarts();
+  const [refused, waiting] = [cold.refused - warm.refused, cold.largestBacklog - warm.largestBacklog].map(Math.round);
+  const effects = [
+    ...(refused > 0 ? [`gets ${count(refused, 'more call')} throttled`] : []),
+    ...(waiting > 0 ? [`adds ${figure(waiting)} to the backlog`] : []),
+  ];
+  return `${starts} of ${timeSpan(coldStartSeconds)}, which ${list(effects) || 'delays those calls but throttles none'}.`;
+}
