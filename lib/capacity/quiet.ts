@@ -86,9 +86,9 @@ function concurrencyLevel({ loads, headroom }: Demand): number {
   const pinned = sum(loads, (load) => (load.kind === 'queue' ? (load.maxConcurrency ?? SQS_POLLERS.most) : Infinity));
   const byChance = sum(loads, (load) => {
     if (!isArrival(load) && load.kind !== 'queue') return peakOf(load);
-    // A Chernoff bound, at e^-9, on the sum of the durations that end in the window, taken as exponential.
+    // A Chernoff bound, at e^-12, on the sum of the durations that end in the window, taken as exponential.
     const calls = invocationsPerSecond(load) * 60 * WINDOW_MINUTES;
-    return busyExecutions(load) * (1 + Math.sqrt(9 / calls)) ** 2;
+    return busyExecutions(load) * (1 + Math.sqrt(12 / calls)) ** 2;
   });
   return roundUp(Math.max(Math.min(planned, pinned * 0.98), byChance));
 }

@@ -102,6 +102,18 @@ export function simulate(scenario: Scenario): Simulation {
   };
 }
 
+/** The environments that the way to the peak would take, with its cold starts, if nothing limited them. */
+export function environmentsWanted(demand: Scenario['demand']): number {
+  const longest = Math.max(...demand.loads.map((load) => flowOf(load).durationSeconds));
+  return simulate({
+    demand,
+    concurrencyLimit: Infinity,
+    scaling: { burstConcurrency: Infinity, scalingPerMinute: Infinity },
+    multiple: 1,
+    holdSeconds: 10 * (longest + demand.coldStartSeconds),
+  }).coldStarts;
+}
+
 /** Combined loads do not borrow from each other: each gets the share of the function that it was sized for. */
 function lanesOf({ demand, concurrencyLimit, scaling, multiple }: Scenario, flows: Flow[], endOfLoad: number): Lane[] {
   const weights = demand.loads.map((load) => reservationFor(load, demand));

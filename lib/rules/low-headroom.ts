@@ -68,7 +68,8 @@ function limitsOf(
       fix: `allow ${connections.join(' and ')}`,
     },
   ];
-  if (fn.demand.reservation === 'stated') {
+  const isLoweredByUs = fn.demand.reservation === 'sized' && limits.some(({ executions }) => executions <= granted);
+  if (fn.reservedConcurrency !== undefined && !isLoweredByUs) {
     const fix = `set reservedConcurrentExecutions to ${figure(wanted)}`;
     limits.push({ executions: granted, cause: 'it reserves only', fix });
   } else if (fn.demand.reservation === 'none' && unreservedPeak <= unreserved) {

@@ -1,7 +1,8 @@
 import { choices, count, figure, timeSpan } from '../capacity/format';
 import type { ArrivalLoad, SizedFunction } from '../capacity/model';
 import { ceil, largestWhole, sum } from '../capacity/numbers';
-import { coldStartExecutions, type Scaling, secondsToReach } from '../capacity/scaling';
+import { type Scaling, secondsToReach } from '../capacity/scaling';
+import { environmentsWanted } from '../capacity/simulation';
 import { isArrival, peakConcurrency } from '../capacity/sizing';
 import { lowerPeak } from '../capacity/what-if';
 import { eachFunction, type Problem, warning } from './rule';
@@ -49,22 +50,20 @@ function scalingProblem(fn: SizedFunction, loads: readonly RampedLoad[], scaling
 function coldStartProblem(fn: SizedFunction, loads: readonly RampedLoad[]): Problem[] {
   const { coldStartSeconds } = fn.demand;
   const { reservedConcurrency: reserved = 0, peakConcurrency: peak } = fn.plan;
-  // A peak that the limit on calls a second sets is not busy executions, so cold starts fit under it.
-  const busy = peak - sum(loads, (load) => peakConcurrency([load]) - load.perSecond * load.durationSeconds);
-  const neededWith = (slowestSeconds: number): number =>
-    ceil(
-      busy +
-        sum(loads, (load) => coldStartExecutions(load, coldStartSeconds, Math.max(load.rampUpSeconds, slowestSeconds))),
-    );
+  if (coldStartSeconds === 0 || reserved < peak) return [];
+  const neededWith = (leastSeconds: number): number => {
+    const slowed = loads.map((load) => ({ ...load, rampUpSeconds: Math.max(load.rampUpSeconds, leastSeconds) }));
+    return peak - peakConcurrency(loads) + Math.round(environmentsWanted({ ...fn.demand, loads: slowed }));
+  };
   const needed = neededWith(0);
-  if (coldStartSeconds === 0 || reserved < peak || needed <= reserved) return [];
+  if (needed <= reserved) return [];
 
   const tooFast = largestWhole(0, A_DAY_IN_SECONDS, (seconds) => neededWith(seconds) > reserved) ?? 0;
   return [
     warning(
       [fn],
       `While its load rises, cold starts of ${timeSpan(coldStartSeconds)} take ${fn.path} to about ` +
-        `${count(needed, 'execution')} (${figure(ceil(busy))} busy + ${figure(needed - ceil(busy))} starting), but it ` +
+        `${count(needed, 'execution')} (its peak of ${figure(peak)} + ${figure(needed - peak)} while others start), but it ` +
         `reserves ${figure(reserved)}. Calls are throttled until enough environments are warm.`,
       choices(
         tooFast < A_DAY_IN_SECONDS && `let the load rise over rampUp: Duration.seconds(${tooFast + 1}) or longer`,

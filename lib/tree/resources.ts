@@ -3,6 +3,7 @@
 import {
   type aws_lambda as lambda,
   CfnResource,
+  Fn,
   Reference,
   Resource,
   Stack,
@@ -20,6 +21,11 @@ export const declaredProperty: PropertyReader = (resource, name) => {
   const key = name.replace('DB', 'Db').replace(/^./, (first) => first.toLowerCase());
   return resource.stack.resolve((resource as unknown as Record<string, unknown>)[key]);
 };
+
+/** Given a list token, `Vpc.fromVpcAttributes` hands its marker to a subnet as if that were the first item. */
+export function resolveText(scope: IConstruct, value: string | undefined): unknown {
+  return Stack.of(scope).resolve(value !== undefined && Token.isUnresolved([value]) ? Fn.select(0, [value]) : value);
+}
 
 /** The resource that a value is the `Ref` or an attribute of. */
 export function referencedResource<T extends CfnResource>(value: unknown, ...types: string[]): T | undefined {

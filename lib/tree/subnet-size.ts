@@ -1,8 +1,8 @@
-import { type aws_ec2 as ec2, Resource, Stack } from 'aws-cdk-lib';
+import { type aws_ec2 as ec2, Resource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { LARGEST_SUBNET_PREFIX, SMALLEST_SUBNET_PREFIX } from '../capacity/aws-limits';
 import { parseCidr } from '../capacity/cidr';
-import { asNumber, dig, isTrue } from './resources';
+import { asNumber, dig, isTrue, resolveText } from './resources';
 
 export interface SubnetSize {
   readonly cidr?: string;
@@ -26,7 +26,7 @@ export function sizeOfResource(property: (name: string) => unknown): SubnetSize 
 
 export function sizeOfImport(subnet: ec2.ISubnet): SubnetSize {
   if (subnet.subnetId.startsWith('dummy-value-for-')) return { isDummy: true };
-  return sizeOfCidr(Stack.of(subnet).resolve(attributeOf(subnet, 'ipv4CidrBlock')));
+  return sizeOfCidr(resolveText(subnet, attributeOf(subnet, 'ipv4CidrBlock')));
 }
 
 /** The attributes of an imported subnet throw when they were not given. */

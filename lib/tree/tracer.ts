@@ -1,6 +1,6 @@
 import { Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { asNumber, asText, dig } from './resources';
+import { asNumber, asText, dig, resolveText } from './resources';
 import type { Template, TemplateResource, Templates } from './templates';
 
 /** Where a value in a template comes from. */
@@ -52,8 +52,7 @@ export class Tracer {
 
   /** A value, which may be a token, as the stack of `scope` sees it. */
   token(scope: IConstruct, value: string): Origin {
-    const stack = Stack.of(scope);
-    return this.trace(this.templates.byStack.get(stack) as Template, stack.resolve(value), 0);
+    return this.trace(this.templates.byStack.get(Stack.of(scope)) as Template, resolveText(scope, value), 0);
   }
 
   private trace(template: Template, value: unknown, steps: number): Origin {
