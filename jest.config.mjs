@@ -7,6 +7,9 @@ export default {
   transform: { '\\.ts$': ['ts-jest', { tsconfig: 'tsconfig.dev.json' }] },
   setupFiles: ['<rootDir>/test/support/environment.ts'],
   setupFilesAfterEnv: ['aws-cdk-lib/testhelpers/jest-autoclean'],
+  // Looking up a global in jest's sandbox is slow enough to dominate the simulations.
+  sandboxInjectedGlobals: ['Math', 'Infinity'],
+  maxWorkers: '100%',
   testTimeout: 120_000,
   workerIdleMemoryLimit: '2GB',
   moduleNameMapper: oldest ? { '^aws-cdk-lib(/.*)?$': 'aws-cdk-lib-oldest$1' } : {},

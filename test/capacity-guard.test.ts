@@ -1,0 +1,60 @@
+import { join } from 'node:path';
+import { aws_ecr as ecr, aws_lambda as lambda, aws_lambda_nodejs as nodejs, Duration, Stack } from 'aws-cdk-lib';
+import { CapacityGuard } from '../lib';
+import { newStack, newVpc, plainFunction, propertiesOf, requests, resources, rulesOf, vpcLambda } from './support/app';
+
+const load = requests(100, 0.5);
+
+test.each<[string, (stack: Stack, props: lambda.FunctionOptions) => lambda.Function]>([
+  ['Function', plainFunction],
+  [
+    'NodejsFunction',
+    (stack, props) =>
+      new nodejs.NodejsFunction(stack, 'Fn', { ...props, entry: join(__dirname, '../examples/api/handler/index.mjs') }),
+  ],
+  [
+    'DockerImageFunction',
+    (stack, props) => {
+      const code = lambda.DockerImageCode.fromEcr(ecr.Repository.fromRepositoryName(stack, 'Repo', 'repo'));
+      return new lambda.DockerImageFunction(stack, 'Fn', { ...props, code });
+    },
+  ],
+])('a %s gets all that a VpcLambda has, from the function alone', (_, create) => {
+  const stack = newStack({ 'aws:cdk:bundling-stacks': [] });
+  const handler = create(stack, { vpc: newVpc(stack, 28), memorySize: 3072, timeout: Duration.seconds(20) });
+  const guard = new CapacityGuard(stack, 'Guard', { handler, load });
+  expect(guard.plan).toMatchObject({ memoryFormulaEnis: 50, availableAddresses: 22 });
+  expect(propertiesOf(handler)).toMatchObject({
+    ReservedConcurrentExecutions: 50,
+    DeadLetterConfig: expect.anything(),
+  });
+  expect(propertiesOf(guard.alarms.find((alarm) => alarm.node.id === 'duration')!).Threshold).toBe(16_000);
+  expect(guard.widgets.length).toBeGreaterThan(0);
+  expect(rulesOf(stack)).toEqual(['subnet-capacity']);
+});
+
+test('an imported function or an alias cannot be guarded', () => {
+  const stack = newStack();
+  const handler = lambda.Function.fromFunctionName(stack, 'Old', 'old');
+  expect(() => new CapacityGuard(stack, 'A', { handler, load })).toThrow(
+    /^Stack\/A: handler .* Stack\/Old is imported/,
+  );
+  expect(() => new CapacityGuard(stack, 'B', { handler: plainFunction(stack).addAlias('live'), load })).toThrow(
+    /alias/,
+  );
+});
+
+test('a function has one guard', () => {
+  const stack = newStack();
+  expect(() => new CapacityGuard(stack, 'Second', { handler: vpcLambda(stack), load })).toThrow(
+    /^Stack\/Second: handler Stack\/Orders is already guarded.*Load.combine/,
+  );
+});
+
+test("a guard in another stack keeps the function's resources in the function's stack", () => {
+  const stack = newStack();
+  const other = new Stack(stack.node.root as any, 'Other');
+  new CapacityGuard(other, 'Guard', { handler: plainFunction(stack), load });
+  expect(resources(stack, 'AWS::CloudWatch::Alarm')).toHaveLength(7);
+  expect([...stack.dependencies, ...other.dependencies]).toEqual([]);
+});
