@@ -1,0 +1,42 @@
+import { existsSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { cli, scratchDirectory } from '../support/command';
+
+const scratch = scratchDirectory();
+
+/** Written by the first release. It stays as it is: every release must open it. */
+const V1 = readFileSync(join(__dirname, '../fixtures/report-v1.json'), 'utf8');
+
+function report(content: string | Buffer | undefined) {
+  const assembly = mkdtempSync(join(scratch, 'assembly-'));
+  const page = join(assembly, 'pages/capacity.html');
+  if (content !== undefined) writeFileSync(join(assembly, 'vpc-lambda-report.json'), content);
+  return { ...cli('report', assembly, '--out', page), page };
+}
+
+test.each([
+  ['as it was written', V1],
+  ['with a byte-order mark and CRLF', `\ufeff${V1.replaceAll('\n', '\r\n')}`],
+  ['in UTF-16', Buffer.from(`\ufeff${V1}`, 'utf16le')],
+])('a version 1 report opens whole %s', (_, content) => {
+  const { status, stdout, page } = report(content);
+  expect([status, stdout]).toEqual([0, expect.stringContaining('It does not fit')]);
+  const embedded = /id="report">(.*?)<\/script>/.exec(readFileSync(page, 'utf8'))![1];
+  expect(JSON.parse(embedded)).toEqual(JSON.parse(V1));
+});
+
+const changed = (change: object) => JSON.stringify({ ...JSON.parse(V1), ...change });
+
+test.each([
+  ['missing', undefined, /does not exist. Run cdk synth/],
+  ['empty', '', /is empty/],
+  ['cut short', V1.slice(0, 500), /is truncated/],
+  ['newer', changed({ version: 2 }), /format version 2, which is newer.*Upgrade/],
+  ['something else', '[]', /not a capacity report/],
+  ['without its functions', changed({ functions: undefined }), /no list "functions"/],
+  ['without its subnets', changed({ subnets: [] }), /damaged: the subnet .* is used but not listed/],
+])('a report that is %s gets a message that names the cause', (_, content, message) => {
+  const { status, stderr, page } = report(content);
+  expect([status, stderr]).toEqual([2, expect.stringMatching(new RegExp(`vpc-lambda-report.json.*${message.source}`))]);
+  expect(existsSync(page)).toBe(false);
+});

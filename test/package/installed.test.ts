@@ -1,0 +1,77 @@
+// The packed tarball, in an app outside the checkout, under the real cdk CLI.
+
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { cdkSynth, node, ROOT, scratchDirectory } from '../support/command';
+import { DEFAULT_VPC, SMALL, THREE_ACCOUNTS } from '../support/layouts';
+
+const app = scratchDirectory();
+const installed = join(app, 'node_modules/cdk-vpc-lambda');
+const readJson = (...path: string[]) => JSON.parse(readFileSync(join(...path), 'utf8'));
+
+const SOURCE = `
+const { App, Duration, Stack, aws_ec2: ec2, aws_lambda: lambda } = require('aws-cdk-lib');
+const { Load, Rate, VpcLambda } = require('cdk-vpc-lambda');
+const app = new App();
+const stack = new Stack(app, 'Stack', { env: { account: '111111111111', region: app.node.getContext('region') } });
+new VpcLambda(stack, 'Orders', {
+  runtime: lambda.Runtime.NODEJS_24_X,
+  handler: 'index.handler',
+  code: lambda.Code.fromInline('exports.handler = async () => {};'),
+  vpc: ec2.Vpc.fromLookup(stack, 'Vpc', { vpcName: 'main' }),
+  allowPublicSubnet: true,
+  memorySize: Number(app.node.tryGetContext('memory') ?? 1024),
+  load: Load.requests({ peak: Rate.perHour(1_000_000), duration: Duration.millis(500) }),
+});`;
+
+beforeAll(() => {
+  mkdirSync(installed, { recursive: true });
+  const tarball = join(ROOT, `cdk-vpc-lambda-${readJson(ROOT, 'package.json').version}.tgz`);
+  execFileSync('tar', ['-xzf', tarball, '-C', installed, '--strip-components=1']);
+  for (const peer of ['aws-cdk-lib', 'constructs'])
+    symlinkSync(join(ROOT, 'node_modules', peer), join(app, 'node_modules', peer));
+  writeFileSync(join(app, 'app.js'), SOURCE);
+  writeFileSync(join(app, 'cdk.json'), JSON.stringify({ app: 'node app.js', context: { region: 'us-east-1' } }));
+});
+
+const TWO_26S = JSON.parse(
+  JSON.stringify(SMALL).replace('10.183.64.192/27', '10.183.65.0/26').replace('10.183.64.224/27', '10.183.65.64/26'),
+);
+
+test.each<[string, object, string[], number, RegExp, number]>([
+  ['two /27s', SMALL, [], 0, /vpc-lambda::low-headroom/, 162],
+  ['two /27s at 2,048 MB', SMALL, ['memory=2048'], 1, /needs 93 .* 54 usable.*two \/26 subnets/s, 139],
+  ['the two /26s of that fix', TWO_26S, ['memory=2048'], 0, /^(?!.*ERROR)/s, 177],
+  [
+    'two /27s at 2,048 MB under Hyperplane',
+    SMALL,
+    ['memory=2048', 'vpc-lambda:eniModel=hyperplane'],
+    0,
+    /^(?!.*vpc-lambda::)/s,
+    187,
+  ],
+  ['three accounts', THREE_ACCOUNTS, ['region=ap-southeast-2'], 0, /^(?!.*vpc-lambda::)/s, 187],
+  ['a default VPC', DEFAULT_VPC, ['vpc-lambda:quotas={"concurrency":287}'], 0, /^(?!.*vpc-lambda::)/s, 187],
+])('cdk synth on %s', (_, layout, context, status, output, reserved) => {
+  writeFileSync(join(app, 'cdk.context.json'), JSON.stringify(layout));
+  expect(cdkSynth(app, ...context.flatMap((pair) => ['-c', pair]))).toEqual({
+    status,
+    output: expect.stringMatching(output),
+  });
+  expect(
+    readJson(app, 'cdk.out/Stack.template.json').Resources.OrdersA9B65338.Properties.ReservedConcurrentExecutions,
+  ).toBe(reserved);
+
+  const command = join(installed, readJson(installed, 'package.json').bin['cdk-vpc-lambda']);
+  expect(node([command, 'report'], app).stdout).toContain(
+    `Wrote capacity.html. It ${status === 0 ? 'fits' : 'does not fit'}`,
+  );
+});
+
+test('the package has no run-time dependency, and exports only its API', () => {
+  expect(readJson(installed, 'package.json').dependencies).toBeUndefined();
+  expect(node(['-p', "Object.keys(require('cdk-vpc-lambda')).sort().join()"], app).stdout.trim()).toBe(
+    'CapacityGuard,Downstream,EniModel,Load,Monitoring,Rate,VpcLambda',
+  );
+});
