@@ -12,7 +12,7 @@ import type { StreamLoad } from '../capacity/model';
 import { POSITIVE, wholeNumber } from '../capacity/ranges';
 import { Checks } from '../checks';
 import { declaredProperty, referencedResource } from '../tree/resources';
-import { createDeadLetterQueue } from '../wiring/dead-letter-queue';
+import { acknowledgeAsDeadLetterQueue, createDeadLetterQueue } from '../wiring/dead-letter-queue';
 import { grantSend } from '../wiring/grants';
 import { addMapping, type LoadPart, perSecondOf } from './part';
 import type { DynamoDbLoadProps, KinesisLoadProps } from './props';
@@ -84,5 +84,7 @@ function failureQueue(
   const id = `DeadLetterQueue:${Names.nodeUniqueId(source.node)}`;
   const queue = createDeadLetterQueue(handler, id, { encryptionKey });
   grantSend(handler, queue, encryptionKey);
+  // This rule knows the dead-letter queues of functions and of queues, but not those of mappings.
+  acknowledgeAsDeadLetterQueue(queue, 'AwsSolutions-SQS3');
   return { bind: () => ({ destination: queue.queueArn }) };
 }

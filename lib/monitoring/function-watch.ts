@@ -1,9 +1,4 @@
-import {
-  Aspects,
-  aws_cloudwatch as cloudwatch,
-  aws_cloudwatch_actions as cloudwatchActions,
-  Duration,
-} from 'aws-cdk-lib';
+import { Aspects, aws_cloudwatch as cloudwatch, type aws_sns as sns, Duration } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
 import { getOrCreate } from '../capacity/collections';
 import { NOT_NEGATIVE, type Range, wholeNumber } from '../capacity/ranges';
@@ -13,7 +8,8 @@ import type { Statement } from '../tree/statement';
 import type { AlarmOptions, AlarmsOptions } from './alarm-options';
 import { ALARM_NAMES, type AlarmSpec, functionAlarms, sourceAlarms } from './alarm-table';
 import { Monitoring } from './monitoring';
-import { type Watched, watchedOf } from './watched';
+import { resolvedOnce } from './resolved-once';
+import { watchedOf } from './watched';
 import { functionWidgets, sizeOfRow } from './widgets';
 
 const DEFAULT_PERIOD_MINUTES = 5;
@@ -50,7 +46,7 @@ export class FunctionWatch {
 
   private update(): void {
     const { statement } = this;
-    const watched: Watched = watchedOf(statement);
+    const watched = watchedOf(statement);
     for (const spec of sourceAlarms(statement, watched)) this.ensure(spec);
     if (!this.isOnDashboard) return;
     Monitoring.of(this.scope)._dashboards.put({
@@ -95,11 +91,14 @@ export class FunctionWatch {
       datapointsToAlarm,
       treatMissingData: cloudwatch.TreatMissingData.NOT_BREACHING,
     });
-    const actions = own.actions ??
-      this.options.actions ?? [new cloudwatchActions.SnsAction(Monitoring.of(scope).topic)];
+    const actions = own.actions ?? this.options.actions ?? [publishTo(Monitoring.of(scope).topic)];
     if (actions.length > 0) alarm.addAlarmAction(...actions);
     return alarm;
   }
+}
+
+function publishTo(topic: sns.ITopic): cloudwatch.IAlarmAction {
+  return { bind: () => ({ alarmActionArn: resolvedOnce(topic, topic.topicArn) }) };
 }
 
 const WHOLE_MINUTES: Range = { expected: 'a multiple of 60', includes: (seconds) => seconds > 0 && seconds % 60 === 0 };

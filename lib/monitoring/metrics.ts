@@ -1,4 +1,5 @@
 import { aws_cloudwatch as cloudwatch, type aws_lambda as lambda, type Duration } from 'aws-cdk-lib';
+import { resolvedOnce } from './resolved-once';
 import type { WatchedQueue } from './watched';
 
 export function functionMetric(
@@ -7,7 +8,7 @@ export function functionMetric(
   statistic: string,
   period: Duration,
 ): cloudwatch.Metric {
-  const dimensionsMap = { FunctionName: handler.functionName };
+  const dimensionsMap = { FunctionName: resolvedOnce(handler, handler.functionName) };
   return new cloudwatch.Metric({ namespace: 'AWS/Lambda', metricName, dimensionsMap, statistic, period });
 }
 

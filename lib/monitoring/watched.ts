@@ -13,6 +13,7 @@ import {
   sourceKindOf,
 } from '../tree/resources';
 import type { Statement } from '../tree/statement';
+import { resolvedOnce } from './resolved-once';
 
 export interface WatchedQueue {
   /** Stable, and fit to be a construct id. */
@@ -72,7 +73,9 @@ function watchedQueue(handler: lambda.Function, arn: string | undefined, isQueue
   const resource = referencedResource<sqs.CfnQueue>(arn, 'AWS::SQS::Queue');
   if (resource) {
     const owner = ownerOf(resource);
-    return [{ id: Names.uniqueId(owner), name: resource.attrQueueName, isOwn: owner.node.scope === handler }];
+    const isOwn = owner.node.scope === handler;
+    const id = isOwn ? owner.node.id : Names.uniqueId(owner);
+    return [{ id, name: resolvedOnce(resource, resource.attrQueueName), isOwn }];
   }
   if (arn === undefined || !(isQueue || arn.includes(':sqs:'))) return [];
   const hash = createHash('sha256')

@@ -24,7 +24,7 @@ function gauge({ name, used, capacity, shares }: Usage, unit: string): HTMLEleme
   const isOver = capacity !== undefined && used > capacity * 1.001;
   const fullness =
     capacity === undefined
-      ? `${figure(used)} ${unit} of an unknown number`
+      ? `${figure(used)} of an unknown number of ${unit}`
       : `${figure(used)} of ${figure(capacity)} ${unit}${capacity > 0 ? ` (${percent(used / capacity)})` : ''}`;
 
   const rest = shares.slice(NAMED_SHARES);
@@ -49,7 +49,7 @@ function gauge({ name, used, capacity, shares }: Usage, unit: string): HTMLEleme
     element('div', { class: 'bar', 'aria-hidden': 'true' }, ...segments),
     element('ul', { class: 'legend' }, ...legend),
     rest.length > 0 &&
-      disclosure(`All that fill ${name}`, () =>
+      disclosure(`Show all ${figure(shares.length)}`, () =>
         definitions(
           'figures',
           shares.map(({ path, amount }) => [path, figure(amount)]),

@@ -118,7 +118,8 @@ function pastTheLimit(fn: SizedFunction, run: Simulation): string {
     const drain =
       run.drainSeconds === undefined ? 'never drains' : `drains ${timeSpan(run.drainSeconds)} after the load stops`;
     const retention = Math.min(...loads.map((load) => flowOf(load).retentionSeconds));
-    const fate = loads.every(isArrival) && fn.keepsFailedEvents ? 'dead-lettered' : 'lost';
+    const isKept = hasEvents && fn.keepsFailedEvents;
+    const fate = !isKept ? 'lost' : loads.every(isArrival) ? 'dead-lettered' : 'dead-lettered or lost';
     const loss =
       run.expired >= 0.5
         ? `${figure(Math.round(run.expired))} are ${fate} after waiting ${timeSpan(retention)}`

@@ -4,9 +4,6 @@ import type { Construct } from 'constructs';
 /** The longest that SQS keeps a message. */
 const RETENTION_DAYS = 14;
 
-/** cdk-nag's rules that ask every queue for a dead-letter queue. */
-const NAG_RULES = ['AwsSolutions-SQS3', 'Serverless-SQSRedrivePolicy'];
-
 export function createDeadLetterQueue(
   scope: Construct,
   id: string,
@@ -33,8 +30,13 @@ export function secure(queue: sqs.IQueue, encryptionKey: kms.IKey | undefined): 
       conditions: { Bool: { 'aws:SecureTransport': 'false' } },
     }),
   );
-  const reason = 'This is a dead-letter queue. Nothing consumes it, so it needs no dead-letter queue of its own.';
-  Validations.of(resourceOf(queue)).acknowledge(...NAG_RULES.map((id) => ({ id, reason })));
+  acknowledgeAsDeadLetterQueue(queue, 'Serverless-SQSRedrivePolicy');
+}
+
+/** @param id a cdk-nag rule that asks this queue for a dead-letter queue */
+export function acknowledgeAsDeadLetterQueue(queue: sqs.IQueue, id: string): void {
+  const reason = 'This is a dead-letter queue, so it needs no dead-letter queue of its own.';
+  Validations.of(resourceOf(queue)).acknowledge({ id, reason });
 }
 
 export function encrypt(queue: sqs.IQueue, encryptionKey: kms.IKey | undefined): void {
