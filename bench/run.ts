@@ -51,7 +51,7 @@ function median(values: number[]): number {
 }
 
 function measure(functions: number): Record<Variant, Result> {
-  const rounds = Array.from({ length: functions >= 1000 ? 3 : 7 }, () =>
+  const rounds = Array.from({ length: functions >= 1000 ? 3 : functions >= 100 ? 9 : 21 }, () =>
     VARIANTS.map((variant) => synth(variant, functions)),
   );
   const [ours, byHand, other] = rounds[0].map(({ resources }) => resources.join());

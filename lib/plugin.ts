@@ -2,7 +2,6 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   type aws_lambda as lambda,
-  type IPolicyValidationContext,
   type IPolicyValidationPlugin,
   type PolicyValidationPluginReport,
   type PolicyViolation,
@@ -15,7 +14,6 @@ import { getOrCreate, groupBy } from './capacity/collections';
 import { Ledger } from './capacity/ledger';
 import { REPORT_FILE, serializeReport } from './report/format';
 import { findingsOf, RULES } from './rules';
-import type { Finding } from './rules/rule';
 import { readApp } from './tree/app-model';
 import { asText, dig } from './tree/resources';
 import type { Guarded } from './tree/statement';
@@ -42,13 +40,13 @@ export class CapacityPlugin implements IPolicyValidationPlugin {
   readonly name = 'vpc-lambda';
   readonly ruleIds = Object.keys(RULES);
   readonly guarded = new Map<lambda.Function, Guarded>();
-  private results?: { finding: Finding; subjects: Subject[] }[];
+  private hasAnswered = false;
 
   private constructor(private readonly app: Stage) {
     Validations.of(app).addPlugins(this);
     // A plugin may add a file to the assembly, but not change one. Nor should a run that fails early leave an old report.
     const reset = (): string[] => {
-      this.results = undefined;
+      this.hasAnswered = false;
       rmSync(join(app.outdir, REPORT_FILE), { force: true });
       return [];
     };
@@ -56,23 +54,14 @@ export class CapacityPlugin implements IPolicyValidationPlugin {
     app.node.addValidation({ validate: reset });
   }
 
-  /** Older releases of the CDK call this once for each environment, so it answers only for the stacks that it is given. */
-  validate(context: IPolicyValidationContext): PolicyValidationPluginReport {
-    const stacks = new Set(context.stackTemplates.map((stack) => stack.stackConstructPath));
-    const violations = (this.results ??= this.check()).flatMap(({ finding, subjects }): PolicyViolation[] => {
-      const own = subjects.filter(({ construct }) => stacks.has(topStackOf(construct).node.path));
-      if (own.length === 0) return [];
-      const { rule: ruleName, severity, message: description, fix } = finding;
-      const violatingResources = named(own).map(({ construct }) => ({
-        constructPath: construct.node.path,
-        locations: [],
-      }));
-      return [{ ruleName, severity, description, fix, violatingResources }];
-    });
+  /** Older releases of the CDK call this once for each environment. The first call answers for the whole app. */
+  validate(): PolicyValidationPluginReport {
+    const violations = this.hasAnswered ? [] : this.check();
+    this.hasAnswered = true;
     return { violations, success: violations.every(({ severity }) => severity !== 'error') };
   }
 
-  private check(): { finding: Finding; subjects: Subject[] }[] {
+  private check(): PolicyViolation[] {
     const model = readApp(this.app, this.guarded.values());
     const results = findingsOf(new Ledger(model)).map((found) => {
       const subjects = found.paths.map((path) => this.subjectAt(path, `${this.name}::${found.rule}`));
@@ -81,7 +70,17 @@ export class CapacityPlugin implements IPolicyValidationPlugin {
     });
     const findings = results.map(({ finding }) => finding);
     writeFileSync(join(this.app.outdir, REPORT_FILE), serializeReport(model, findings));
-    return results;
+
+    return results.map(({ finding: { rule, severity, message, fix }, subjects }) => ({
+      ruleName: rule,
+      severity,
+      description: message,
+      fix,
+      violatingResources: named(subjects).map(({ construct }) => ({
+        constructPath: construct.node.path,
+        locations: [],
+      })),
+    }));
   }
 
   /** An acknowledgement counts on the function, on its guard, or on any scope above either. */

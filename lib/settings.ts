@@ -8,7 +8,7 @@ import { Checks } from './checks';
 
 const QUOTAS_KEY = 'vpc-lambda:quotas';
 const ENI_MODEL_KEY = 'vpc-lambda:eniModel';
-const MEANT_FOR_US = /^@?(cdk-?)?vpc[-_]?lambda([:./]|$)/i;
+const MEANT_FOR_US = /^(vpc-lambda(:|$)|@?(cdk-?)?vpc[-_]?lambda[:./](quota|eni))/i;
 
 export interface Settings {
   /** Only those that are stated. */

@@ -33,7 +33,12 @@ test('the ENI model comes from context, and the prop wins', () => {
   expect(vpcLambda(stack, { vpc, eniModel: EniModel.CONSERVATIVE }, 'B').plan.requiredEnis).toBe(47);
 });
 
+test("a context key of the user's own that only resembles ours is left alone", () => {
+  expect(vpcLambda(newStack({ vpcLambda: true, 'vpcLambda:name': 'orders' })).plan.peakConcurrency).toBe(139);
+});
+
 test.each<[Record<string, unknown>, RegExp]>([
+  [{ 'vpc-lambda': { quotas: {} } }, /context key "vpc-lambda" is unknown/],
   [{ 'vpc-lambda:quota': {} }, /context key "vpc-lambda:quota" is unknown/],
   [{ 'vpcLambda:quotas': {} }, /context key "vpcLambda:quotas" is unknown/],
   [{ 'vpc-lambda:quotas': { concurrent: 1 } }, /context vpc-lambda:quotas has the unknown key "concurrent"/],

@@ -11,6 +11,11 @@ export interface Row {
   widgets(): cloudwatch.IWidget[];
 }
 
+interface Page {
+  readonly height: number;
+  readonly json: unknown[];
+}
+
 // A dashboard holds 500 widgets and 2,500 metrics, so a widget weighs as much as five metrics. Filling only four
 // fifths leaves room for the row that straddles the end, and for the user's own widgets.
 // https://docs.aws.amazon.com/AmazonCloudWatch/latest/monitoring/cloudwatch_limits.html
@@ -23,7 +28,7 @@ export class Dashboards {
   private readonly rows = new Map<string, Row>();
   private weight = 0;
   private count = 0;
-  private pages?: cloudwatch.IWidget[];
+  private pages?: Page[];
 
   constructor(private readonly scope: Construct) {
     this.first = this.addDashboard();
@@ -40,19 +45,20 @@ export class Dashboards {
   private addDashboard(): cloudwatch.Dashboard {
     const index = this.count++;
     const dashboard = new cloudwatch.Dashboard(this.scope, `Dashboard${index > 0 ? index + 1 : ''}`);
-    const page = (): cloudwatch.IWidget => (this.pages ??= this.layOut())[index];
+    const page = (): Page => (this.pages ??= this.layOut())[index];
+    // Always the dashboard's first widget, so it needs no other position than the one that it was laid out at.
     dashboard.addWidgets({
       width: cloudwatch.GRID_WIDTH,
       get height() {
         return page().height;
       },
-      position: (x, y) => page().position(x, y),
-      toJson: () => page().toJson(),
+      position: () => undefined,
+      toJson: () => page().json,
     });
     return dashboard;
   }
 
-  private layOut(): cloudwatch.IWidget[] {
+  private layOut(): Page[] {
     const rows = sortBy(this.rows.values(), ({ path }) => path);
     const { concurrency } = strictestQuotas(rows.map(({ quotas }) => quotas));
     const pages = Array.from({ length: this.count }, () => [poolWidget(concurrency)]);
@@ -61,7 +67,11 @@ export class Dashboards {
       weight += weightOf(row);
       pages[Math.ceil(weight / WEIGHT_PER_DASHBOARD) - 1].push(new cloudwatch.Row(...row.widgets()));
     }
-    return pages.map((widgets) => new cloudwatch.Column(...widgets));
+    return pages.map((widgets) => {
+      const column = new cloudwatch.Column(...widgets);
+      column.position(0, 0);
+      return { height: column.height, json: column.toJson() };
+    });
   }
 }
 

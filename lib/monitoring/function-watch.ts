@@ -98,7 +98,7 @@ export class FunctionWatch {
 }
 
 function publishTo(topic: sns.ITopic): cloudwatch.IAlarmAction {
-  return { bind: () => ({ alarmActionArn: resolvedOnce(topic, topic.topicArn) }) };
+  return { bind: () => ({ alarmActionArn: resolvedOnce(topic.topicArn) }) };
 }
 
 const WHOLE_MINUTES: Range = { expected: 'a multiple of 60', includes: (seconds) => seconds > 0 && seconds % 60 === 0 };

@@ -8,7 +8,7 @@ export function functionMetric(
   statistic: string,
   period: Duration,
 ): cloudwatch.Metric {
-  const dimensionsMap = { FunctionName: resolvedOnce(handler, handler.functionName) };
+  const dimensionsMap = { FunctionName: resolvedOnce(handler.functionName) };
   return new cloudwatch.Metric({ namespace: 'AWS/Lambda', metricName, dimensionsMap, statistic, period });
 }
 

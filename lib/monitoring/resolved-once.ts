@@ -1,24 +1,26 @@
-import { Lazy, Stack, Token } from 'aws-cdk-lib';
-import type { IConstruct } from 'constructs';
+import { type CfnResource, type IResolveContext, Stack, Token } from 'aws-cdk-lib';
 import { getOrCreate } from '../capacity/collections';
+import { referencedResource } from '../tree/resources';
 
-const wrapped = new WeakMap<IConstruct, string>();
+const wrapped = new WeakMap<CfnResource, Map<string, string>>();
 
 /**
- * The name or ARN of `owner`, cheaper to mention often.
+ * A resource's name or ARN, made cheaper to mention often.
  *
  * The CDK hashes a construct's path anew whenever it resolves a reference to it, several times in each synth, and a
- * function's alarms and graphs hold two dozen references. In any other stack this is the plain reference.
+ * function's alarms and graphs hold two dozen references.
  */
-export function resolvedOnce(owner: IConstruct, value: string): string {
-  if (!Token.isUnresolved(value)) return value;
-  return getOrCreate(wrapped, owner, () => {
-    const stack = Stack.of(owner);
-    let resolved: unknown;
-    return Token.asString(
-      Lazy.uncachedAny({
-        produce: ({ scope }) => (Stack.of(scope) === stack ? (resolved ??= stack.resolve(value)) : value),
-      }),
-    );
-  });
+export function resolvedOnce(value: string): string {
+  const resource = referencedResource(value);
+  if (!resource) return value;
+  let resolved: unknown;
+  const resolve = ({ scope, preparing }: IResolveContext): unknown => {
+    // Another stack needs the reference itself, for the CDK to export it.
+    if (Stack.of(scope) !== resource.stack) return value;
+    // Preparing comes after the Aspects, when no logical id can change any more.
+    if (preparing) resolved ??= resource.stack.resolve(value);
+    return resolved ?? value;
+  };
+  const known = getOrCreate(wrapped, resource, () => new Map());
+  return getOrCreate(known, value, () => Token.asString({ resolve, creationStack: [] }));
 }

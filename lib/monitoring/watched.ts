@@ -75,7 +75,7 @@ function watchedQueue(handler: lambda.Function, arn: string | undefined, isQueue
     const owner = ownerOf(resource);
     const isOwn = owner.node.scope === handler;
     const id = isOwn ? owner.node.id : Names.uniqueId(owner);
-    return [{ id, name: resolvedOnce(resource, resource.attrQueueName), isOwn }];
+    return [{ id, name: resolvedOnce(resource.attrQueueName), isOwn }];
   }
   if (arn === undefined || !(isQueue || arn.includes(':sqs:'))) return [];
   const hash = createHash('sha256')

@@ -27,7 +27,7 @@ export function resolveText(scope: IConstruct, value: string | undefined): unkno
   return Stack.of(scope).resolve(value !== undefined && Token.isUnresolved([value]) ? Fn.select(0, [value]) : value);
 }
 
-/** The resource that a value is the `Ref` or an attribute of. */
+/** The resource that a value is the `Ref` or an attribute of, if it has one of `types` or none are given. */
 export function referencedResource<T extends CfnResource>(value: unknown, ...types: string[]): T | undefined {
   const token = typeof value === 'string' ? Tokenization.reverse(value, { failConcat: false }) : value;
   const target = token && Reference.isReference(token) ? token.target : undefined;
@@ -35,7 +35,7 @@ export function referencedResource<T extends CfnResource>(value: unknown, ...typ
 }
 
 export function isOfType(construct: IConstruct, ...types: string[]): construct is CfnResource {
-  return CfnResource.isCfnResource(construct) && types.includes(construct.cfnResourceType);
+  return CfnResource.isCfnResource(construct) && (types.length === 0 || types.includes(construct.cfnResourceType));
 }
 
 export function resourcesIn<T extends CfnResource>(scope: IConstruct, type: string): T[] {

@@ -126,6 +126,14 @@ describe('alarms', () => {
     ).toEqual(['errorRate']);
   });
 
+  test("they follow the function's logical id when it is changed later", () => {
+    const stack = newStack();
+    const fn = vpcLambda(stack);
+    stack.resolve((fn.alarms[0].node.defaultChild as cloudwatch.CfnAlarm).dimensions);
+    (fn.node.defaultChild as any).overrideLogicalId('Renamed');
+    expect(alarmsOf(fn).throttles.Dimensions).toEqual([{ Name: 'FunctionName', Value: { Ref: 'Renamed' } }]);
+  });
+
   test('a name with markup stays text', () => {
     const stack = newStack();
     const id = '[x](y) <b>"${A}';
@@ -177,6 +185,18 @@ describe('the topic', () => {
     ).toHaveLength(1);
   });
 
+  test.each(['as it is', 'imported by its ARN'])('a topic of another stack, %s, is exported from there', (how) => {
+    const app = newApp({ '@aws-cdk/core:defaultCrossStackReferences': 'strong' });
+    const [alerts, stack] = ['Alerts', 'Service'].map((id) => new Stack(app, id));
+    const own = new sns.Topic(alerts, 'Topic');
+    new Monitoring(stack, 'Monitoring', {
+      topic: how === 'as it is' ? own : sns.Topic.fromTopicArn(stack, 'Topic', own.topicArn),
+    });
+    expect(alarmsOf(vpcLambda(stack)).errorRate.AlarmActions).toEqual([
+      { 'Fn::ImportValue': expect.stringContaining('Alerts:') },
+    ]);
+  });
+
   test('a Monitoring that comes too late says so', () => {
     const stack = newStack();
     vpcLambda(stack);
@@ -219,10 +239,12 @@ describe('the dashboard', () => {
     expect(resources(stack, 'AWS::CloudWatch::Dashboard')[0].DashboardName).toBeUndefined();
   });
 
-  test("widgets go on a dashboard of the user's own", () => {
+  test("widgets go on a dashboard of the user's own, in any stack", () => {
     const stack = newStack();
-    new cloudwatch.Dashboard(stack, 'Own').addWidgets(...vpcLambda(stack, { dashboard: false }).widgets);
-    expect(dashboardsOf(stack).map((widgets) => widgets.length)).toEqual([4]);
+    const other = new Stack(stack.node.root as any, 'Other');
+    new cloudwatch.Dashboard(other, 'Own').addWidgets(...vpcLambda(stack, { dashboard: false }).widgets);
+    expect([stack, other].map((each) => dashboardsOf(each).map((widgets) => widgets.length))).toEqual([[], [4]]);
+    expect(other.dependencies).toEqual([stack]);
   });
 
   test("300 functions are spread over dashboards that stay within CloudWatch's limits", () => {
