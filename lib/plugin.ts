@@ -5,27 +5,18 @@ import {
   type IPolicyValidationPlugin,
   type PolicyValidationPluginReport,
   type PolicyViolation,
-  Stack,
-  type Stage,
+  Stage,
   Validations,
 } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { getOrCreate, groupBy } from './capacity/collections';
+import { getOrCreate } from './capacity/collections';
+import { list } from './capacity/format';
 import { Ledger } from './capacity/ledger';
 import { REPORT_FILE, serializeReport } from './report/format';
 import { findingsOf, RULES } from './rules';
 import { readApp } from './tree/app-model';
-import { asText, dig } from './tree/resources';
 import type { Guarded } from './tree/statement';
-
-/** The CDK prints a finding once for each construct that it names. Above this many, it gets one for each stack. */
-const MOST_CONSTRUCTS_NAMED = 10;
-
-/** A function in a finding, by the construct that the CDK should hold to account for it. */
-interface Subject {
-  readonly construct: IConstruct;
-  readonly acknowledged?: string;
-}
+import { type Subject, subjectAt, toBeNamed, topStackOf } from './tree/subjects';
 
 const plugins = new WeakMap<IConstruct, CapacityPlugin>();
 
@@ -64,49 +55,37 @@ export class CapacityPlugin implements IPolicyValidationPlugin {
   private check(): PolicyViolation[] {
     const model = readApp(this.app, this.guarded.values());
     const results = findingsOf(new Ledger(model)).map((found) => {
-      const subjects = found.paths.map((path) => this.subjectAt(path, `${this.name}::${found.rule}`));
+      const subjects = found.paths.map((path) =>
+        subjectAt(this.app, path, `${this.name}::${found.rule}`, this.guarded),
+      );
       const isAccepted = subjects.every(({ acknowledged }) => acknowledged !== undefined);
       return { finding: { ...found, acknowledged: isAccepted ? subjects[0].acknowledged : undefined }, subjects };
     });
     const findings = results.map(({ finding }) => finding);
     writeFileSync(join(this.app.outdir, REPORT_FILE), serializeReport(model, findings));
+    const inErrors = results.flatMap(({ finding, subjects }) => (finding.severity === 'error' ? subjects : []));
+    this.pointToStages(inErrors.filter(({ acknowledged }) => acknowledged === undefined));
 
     return results.map(({ finding: { rule, severity, message, fix }, subjects }) => ({
       ruleName: rule,
       severity,
       description: message,
       fix,
-      violatingResources: named(subjects).map(({ construct }) => ({
+      violatingResources: toBeNamed(subjects).map(({ construct }) => ({
         constructPath: construct.node.path,
         locations: [],
       })),
     }));
   }
 
-  /** An acknowledgement counts on the function, on its guard, or on any scope above either. */
-  private subjectAt(path: string, ruleId: string): Subject {
-    const fn = path.split('/').reduce<IConstruct>((scope, id) => scope.node.findChild(id), this.app);
-    const guard = this.guarded.get(fn as lambda.Function)?.guard;
-    const candidates = (guard && Stack.of(guard) === Stack.of(fn) ? [fn, guard] : [fn]).map((construct) => {
-      const reasons = construct.node.scopes
-        .flatMap((scope) => scope.node.metadata)
-        .filter(({ type }) => type === Validations.ACKNOWLEDGED_RULES_METADATA_KEY)
-        .flatMap(({ data }) => asText(dig(data, ruleId)) ?? []);
-      return { construct, acknowledged: reasons.at(-1) };
-    });
-    return candidates.find(({ acknowledged }) => acknowledged !== undefined) ?? candidates[0];
+  /** The cdk CLI drops the findings of stacks that it has not selected, and by default it selects none in a Stage. */
+  private pointToStages(failing: readonly Subject[]): void {
+    const stacks = new Set(failing.map(({ construct }) => topStackOf(construct)));
+    const paths = [...stacks].filter((stack) => Stage.of(stack) !== this.app).map((stack) => stack.node.path);
+    if (paths.length === 0 || !process.env.CDK_OUTDIR) return;
+    console.error(
+      `${this.name} found errors in ${list(paths)}. The cdk CLI shows them, and fails, only if it selects those ` +
+        'stacks: cdk synth "**" selects all.',
+    );
   }
-}
-
-/** Each stack still fails until all of its functions in the finding are acknowledged. */
-function named(subjects: readonly Subject[]): readonly Subject[] {
-  if (subjects.length <= MOST_CONSTRUCTS_NAMED) return subjects;
-  return [...groupBy(subjects, ({ construct }) => topStackOf(construct)).values()].map(
-    (inStack) => inStack.find(({ acknowledged }) => acknowledged === undefined) ?? inStack[0],
-  );
-}
-
-function topStackOf(construct: IConstruct): Stack {
-  const stack = Stack.of(construct);
-  return stack.nestedStackParent ? topStackOf(stack.nestedStackParent) : stack;
 }

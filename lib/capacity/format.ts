@@ -36,6 +36,6 @@ export function choices(...options: (string | false | undefined)[]): string {
   return `${capitalize(text)}.`;
 }
 
-export function capitalize(text: string): string {
+function capitalize(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -95,7 +95,7 @@ export function enisForMemory(executions: number, memoryMb: number): number {
   return ceil((executions * memoryMb) / MEMORY_MB_PER_ENI);
 }
 
-export function executionsForEnis(enis: number, memoryMb: number): number {
+function executionsForEnis(enis: number, memoryMb: number): number {
   return Math.floor((enis * MEMORY_MB_PER_ENI) / memoryMb);
 }
 

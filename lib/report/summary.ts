@@ -33,7 +33,9 @@ export function planRows(fn: SizedFunction, firstLimit: Limit | undefined): [str
     ],
     ['Usable addresses', plan.availableAddresses === undefined ? 'unknown' : figure(plan.availableAddresses)],
   ];
-  const safe = firstLimit?.factor ? describeFactor(demand.loads, firstLimit.factor) : 'none';
+  const safe = firstLimit?.factor
+    ? `${describeFactor(demand.loads, firstLimit.factor)}, if stated as the peak`
+    : 'none';
   return [
     ['Peak concurrency', describePeak(demand.loads)],
     ['Reserved concurrency', plan.reservedConcurrency === undefined ? 'none' : figure(plan.reservedConcurrency)],

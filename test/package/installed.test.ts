@@ -11,10 +11,11 @@ const installed = join(app, 'node_modules/cdk-vpc-lambda');
 const readJson = (...path: string[]) => JSON.parse(readFileSync(join(...path), 'utf8'));
 
 const SOURCE = `
-const { App, Duration, Stack, aws_ec2: ec2, aws_lambda: lambda } = require('aws-cdk-lib');
+const { App, Duration, Stack, Stage, aws_ec2: ec2, aws_lambda: lambda } = require('aws-cdk-lib');
 const { Load, Rate, VpcLambda } = require('cdk-vpc-lambda');
 const app = new App();
-const stack = new Stack(app, 'Stack', { env: { account: '111111111111', region: app.node.getContext('region') } });
+const scope = app.node.tryGetContext('stage') ? new Stage(app, 'Prod') : app;
+const stack = new Stack(scope, 'Stack', { env: { account: '111111111111', region: app.node.getContext('region') } });
 new VpcLambda(stack, 'Orders', {
   runtime: lambda.Runtime.NODEJS_24_X,
   handler: 'index.handler',
@@ -67,6 +68,12 @@ test.each<[string, object, string[], number, RegExp, number]>([
   expect(node([command, 'report'], app).stdout).toContain(
     `Wrote capacity.html. It ${status === 0 ? 'fits' : 'does not fit'}`,
   );
+});
+
+test('an error in a Stage fails the synth that selects its stack, and is pointed out in one that does not', () => {
+  writeFileSync(join(app, 'cdk.context.json'), JSON.stringify({ ...SMALL, stage: true, memory: 2048 }));
+  expect(cdkSynth(app).output).toContain('vpc-lambda found errors in Prod/Stack');
+  expect(cdkSynth(app, '**')).toEqual({ status: 1, output: expect.stringContaining('Prod/Stack/Orders needs 93') });
 });
 
 test('the package has no run-time dependency, and exports only its API', () => {

@@ -1,0 +1,49 @@
+// From the paths in a finding back to constructs.
+
+import { type aws_lambda as lambda, Stack, Validations } from 'aws-cdk-lib';
+import type { IConstruct } from 'constructs';
+import { groupBy } from '../capacity/collections';
+import { asText, dig } from './resources';
+import type { Guarded } from './statement';
+
+/** The CDK prints a finding once for each construct that it names. Above this many, it gets one for each stack. */
+const MOST_CONSTRUCTS_NAMED = 10;
+
+/** A function in a finding, by the construct that the CDK should hold to account for it. */
+export interface Subject {
+  readonly construct: IConstruct;
+  /** The reason. */
+  readonly acknowledged?: string;
+}
+
+/** An acknowledgement counts on the function, on its guard, or on any scope above either. */
+export function subjectAt(
+  root: IConstruct,
+  path: string,
+  ruleId: string,
+  guarded: ReadonlyMap<lambda.Function, Guarded>,
+): Subject {
+  const fn = path.split('/').reduce((scope, id) => scope.node.findChild(id), root);
+  const guard = guarded.get(fn as lambda.Function)?.guard;
+  const candidates = (guard ? [fn, guard] : [fn]).map((construct) => {
+    const reasons = construct.node.scopes
+      .flatMap((scope) => scope.node.metadata)
+      .filter(({ type }) => type === Validations.ACKNOWLEDGED_RULES_METADATA_KEY)
+      .flatMap(({ data }) => asText(dig(data, ruleId)) ?? []);
+    return { construct, acknowledged: reasons.at(-1) };
+  });
+  return candidates.find(({ acknowledged }) => acknowledged !== undefined) ?? candidates[0];
+}
+
+/** Those to name to the CDK. Each stack still fails until all of its functions among them are acknowledged. */
+export function toBeNamed(subjects: readonly Subject[]): readonly Subject[] {
+  if (subjects.length <= MOST_CONSTRUCTS_NAMED) return subjects;
+  return [...groupBy(subjects, ({ construct }) => topStackOf(construct)).values()].map(
+    (inStack) => inStack.find(({ acknowledged }) => acknowledged === undefined) ?? inStack[0],
+  );
+}
+
+export function topStackOf(construct: IConstruct): Stack {
+  const stack = Stack.of(construct);
+  return stack.nestedStackParent ? topStackOf(stack.nestedStackParent) : stack;
+}
