@@ -9,6 +9,7 @@ import { CapacityPlugin } from './plugin';
 import { statementOf } from './tree/statement';
 import { addFunctionQueue } from './wiring/function-queue';
 import { denyConcurrencyChanges } from './wiring/grants';
+import { keyBehind } from './wiring/keys';
 
 /** Props of `CapacityGuard`. */
 export interface CapacityGuardProps extends CapacityOptions {
@@ -38,7 +39,8 @@ export class CapacityGuard extends Construct {
 
   constructor(scope: Construct, id: string, props: CapacityGuardProps) {
     super(scope, id);
-    const { handler, encryptionKey } = props;
+    const { handler } = props;
+    const encryptionKey = keyBehind(props.encryptionKey);
     // Errors name the construct that the user wrote, which for a VpcLambda is the function.
     const owner = scope === handler ? scope : this;
     const check: Checks = new Checks(owner.node.path);

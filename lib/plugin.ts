@@ -15,8 +15,9 @@ import { Ledger } from './capacity/ledger';
 import { REPORT_FILE, serializeReport } from './report/format';
 import { findingsOf, RULES } from './rules';
 import { readApp } from './tree/app-model';
+import { topStackOf } from './tree/resources';
 import type { Guarded } from './tree/statement';
-import { type Subject, subjectAt, toBeNamed, topStackOf } from './tree/subjects';
+import { type Subject, subjectAt, toBeNamed } from './tree/subjects';
 
 const plugins = new WeakMap<IConstruct, CapacityPlugin>();
 

@@ -1,7 +1,24 @@
 import { join } from 'node:path';
-import { aws_ecr as ecr, aws_lambda as lambda, aws_lambda_nodejs as nodejs, Duration, Stack } from 'aws-cdk-lib';
+import {
+  aws_ecr as ecr,
+  aws_lambda as lambda,
+  aws_lambda_nodejs as nodejs,
+  Duration,
+  Stack,
+  Validations,
+} from 'aws-cdk-lib';
 import { CapacityGuard } from '../lib';
-import { newStack, newVpc, plainFunction, propertiesOf, requests, resources, rulesOf, vpcLambda } from './support/app';
+import {
+  newStack,
+  newVpc,
+  plainFunction,
+  propertiesOf,
+  requests,
+  resources,
+  rulesOf,
+  verdictOf,
+  vpcLambda,
+} from './support/app';
 
 const load = requests(100, 0.5);
 
@@ -54,7 +71,9 @@ test('a function has one guard', () => {
 test("a guard in another stack keeps the function's resources in the function's stack", () => {
   const stack = newStack();
   const other = new Stack(stack.node.root as any, 'Other');
-  new CapacityGuard(other, 'Guard', { handler: plainFunction(stack), load });
+  const guard = new CapacityGuard(other, 'Guard', { handler: plainFunction(stack), load: requests(1, 5) });
+  Validations.of(guard).acknowledge({ id: 'vpc-lambda::timeout', reason: 'Known.' });
+  expect([rulesOf(stack), verdictOf(stack).passes]).toEqual([['timeout'], true]);
   expect(resources(stack, 'AWS::CloudWatch::Alarm')).toHaveLength(7);
   expect([...stack.dependencies, ...other.dependencies]).toEqual([]);
 });

@@ -114,6 +114,18 @@ describe('denyConcurrencyChanges', () => {
     ]);
   });
 
+  test.each(['before', 'after'])("makes no cycle for a role in a stack that comes %s the function's", (when) => {
+    const stack = newStack();
+    const other = new Stack(stack.node.root as App, 'Other');
+    const role = new iam.Role(other, 'Operator', { assumedBy: new iam.AccountRootPrincipal() });
+    const fn = vpcLambda(stack, { vpc: newVpc(when === 'before' ? other : stack, 24) });
+    if (when === 'after') fn.grantInvoke(role);
+    fn.denyConcurrencyChanges(role);
+    expect(JSON.stringify(resources(when === 'before' ? stack : other, 'AWS::IAM::Policy'))).toContain(
+      'PutFunctionConcurrency',
+    );
+  });
+
   test('does not pass silently for a role that takes no policies', () => {
     const stack = newStack();
     vpcLambda(stack).denyConcurrencyChanges(iam.Role.fromRoleName(stack, 'Fixed', 'fixed', { mutable: false }));

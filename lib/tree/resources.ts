@@ -69,9 +69,19 @@ export function failureDestinationOf(handler: lambda.Function): string | undefin
 export function accountOf(scope: IConstruct): string {
   const { account, region } = Stack.of(scope);
   const [hasAccount, hasRegion] = [account, region].map((value) => !Token.isUnresolved(value));
-  const name = `${hasAccount ? `account ${account}` : 'the account'}${hasRegion ? ` (${region})` : ''}`;
+  if (hasAccount && hasRegion) return accountNamed(account, region);
   const stage = Stage.of(scope)?.node.path;
-  return hasAccount && hasRegion ? name : `${name} of ${stage ? `stage ${stage}` : 'the app'}`;
+  const name = `${hasAccount ? `account ${account}` : 'the account'}${hasRegion ? ` (${region})` : ''}`;
+  return `${name} of ${stage ? `stage ${stage}` : 'the app'}`;
+}
+
+export function accountNamed(account: string, region: string): string {
+  return `account ${account} (${region})`;
+}
+
+export function topStackOf(construct: IConstruct): Stack {
+  const stack = Stack.of(construct);
+  return stack.nestedStackParent ? topStackOf(stack.nestedStackParent) : stack;
 }
 
 export function dig(value: unknown, ...keys: (string | number)[]): unknown {

@@ -1,9 +1,9 @@
 // From the paths in a finding back to constructs.
 
-import { type aws_lambda as lambda, Stack, Validations } from 'aws-cdk-lib';
+import { type aws_lambda as lambda, Validations } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { groupBy } from '../capacity/collections';
-import { asText, dig } from './resources';
+import { asText, dig, topStackOf } from './resources';
 import type { Guarded } from './statement';
 
 /** The CDK prints a finding once for each construct that it names. Above this many, it gets one for each stack. */
@@ -41,9 +41,4 @@ export function toBeNamed(subjects: readonly Subject[]): readonly Subject[] {
   return [...groupBy(subjects, ({ construct }) => topStackOf(construct)).values()].map(
     (inStack) => inStack.find(({ acknowledged }) => acknowledged === undefined) ?? inStack[0],
   );
-}
-
-export function topStackOf(construct: IConstruct): Stack {
-  const stack = Stack.of(construct);
-  return stack.nestedStackParent ? topStackOf(stack.nestedStackParent) : stack;
 }

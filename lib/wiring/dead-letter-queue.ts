@@ -20,7 +20,7 @@ export function createDeadLetterQueue(
 
 /** Encrypts a dead-letter queue and refuses plain HTTP. It works on one that `lambda.Function` made, too. */
 export function secure(queue: sqs.IQueue, encryptionKey: kms.IKey | undefined): void {
-  encrypt(queue, encryptionKey);
+  if (resourceOf(queue).kmsMasterKeyId === undefined) encrypt(queue, encryptionKey);
   queue.addToResourcePolicy(
     new iam.PolicyStatement({
       effect: iam.Effect.DENY,
@@ -41,8 +41,8 @@ export function acknowledgeAsDeadLetterQueue(queue: sqs.IQueue, id: string): voi
 
 export function encrypt(queue: sqs.IQueue, encryptionKey: kms.IKey | undefined): void {
   const resource = resourceOf(queue);
-  if (encryptionKey) resource.kmsMasterKeyId = encryptionKey.keyArn;
-  resource.sqsManagedSseEnabled = resource.kmsMasterKeyId === undefined || undefined;
+  resource.kmsMasterKeyId = encryptionKey?.keyArn;
+  resource.sqsManagedSseEnabled = encryptionKey ? undefined : true;
 }
 
 function resourceOf(queue: sqs.IQueue): sqs.CfnQueue {

@@ -1,8 +1,8 @@
-import { Annotations, type aws_kms as kms, type aws_lambda as lambda, type aws_sqs as sqs, Stack } from 'aws-cdk-lib';
+import { Annotations, type aws_kms as kms, type aws_lambda as lambda, type aws_sqs as sqs } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import { SQS } from '../capacity/aws-limits';
 import { getOrCreate, sortBy } from '../capacity/collections';
-import { declaredProperty, ownerOf, referencedResource } from '../tree/resources';
+import { declaredProperty, ownerOf, referencedResource, topStackOf } from '../tree/resources';
 import { createDeadLetterQueue, encrypt } from './dead-letter-queue';
 
 export interface Consumer {
@@ -34,15 +34,16 @@ export function prepareSourceQueue(queue: sqs.IQueue, consumer: Consumer): void 
   }
 
   if (!filled.deadLetterQueue) return;
-  if (wouldMakeACycle(consumer, resource)) {
-    Annotations.of(consumer.handler).addWarningV2(
+  const withKeys = sortBy(filled.consumers, ({ handler }) => handler.node.path).filter((each) => each.encryptionKey);
+  const refused = withKeys.filter((each) => wouldMakeACycle(each.encryptionKey, resource, filled.consumers));
+  for (const { handler } of refused) {
+    Annotations.of(handler).addWarningV2(
       'vpc-lambda:keyInConsumerStack',
       `The dead-letter queue of ${queue.node.path} is not encrypted with encryptionKey: it lives in that queue's ` +
-        "stack, which cannot refer to a key in this one. Define the key in the queue's stack or before it.",
+        "stack, which cannot refer to a key in a consumer's stack. Define the key in the queue's stack or before it.",
     );
   }
-  const withKeys = filled.consumers.filter((each) => each.encryptionKey && !wouldMakeACycle(each, resource));
-  encrypt(filled.deadLetterQueue, sortBy(withKeys, ({ handler }) => handler.node.path)[0]?.encryptionKey);
+  encrypt(filled.deadLetterQueue, withKeys.find((each) => !refused.includes(each))?.encryptionKey);
 }
 
 function addRedrive(resource: sqs.CfnQueue): sqs.IQueue | undefined {
@@ -53,7 +54,11 @@ function addRedrive(resource: sqs.CfnQueue): sqs.IQueue | undefined {
   return queue;
 }
 
-function wouldMakeACycle({ handler, encryptionKey }: Consumer, queue: sqs.CfnQueue): boolean {
-  const key = referencedResource(encryptionKey?.keyArn, 'AWS::KMS::Key');
-  return key?.stack === Stack.of(handler) && key.stack !== queue.stack;
+function wouldMakeACycle(key: kms.IKey | undefined, queue: sqs.CfnQueue, consumers: readonly Consumer[]): boolean {
+  const home = referencedResource(key?.keyArn)?.stack;
+  if (!home || home === queue.stack) return false;
+  const isElsewhere = topStackOf(home) !== topStackOf(queue);
+  return consumers.some(({ handler }) =>
+    isElsewhere ? topStackOf(handler) === topStackOf(home) : handler.stack === home,
+  );
 }

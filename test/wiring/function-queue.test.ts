@@ -110,3 +110,33 @@ test("an immutable role is left alone, and let in by the queue's policy", () => 
     expect.objectContaining({ Action: 'sqs:SendMessage', Principal: { AWS: arn } }),
   );
 });
+
+test.each([false, true])('functions that share a role may wait for each other (with a key: %s)', (hasKey) => {
+  const stack = newStack();
+  const props = {
+    role: new iam.Role(stack, 'Role', { assumedBy }),
+    encryptionKey: hasKey ? new kms.Key(stack, 'Key') : undefined,
+  };
+  const [first, second] = ['First', 'Second'].map((id) => vpcLambda(stack, props, id));
+  second.node.addDependency(first);
+  // Template.fromStack throws on a cycle.
+  const granted = statementsOf(stack, hasKey ? 'AWS::IAM::ManagedPolicy' : 'AWS::IAM::Policy').map(
+    ({ Resource }) => Resource,
+  );
+  expect(granted).toEqual(
+    expect.arrayContaining([first, second].map((fn) => stack.resolve(fn.deadLetterQueue!.queueArn))),
+  );
+});
+
+test('an alias as the key grants the use of the key behind it', () => {
+  const stack = newStack();
+  const key = new kms.Key(stack, 'Key');
+  vpcLambda(stack, { encryptionKey: key.addAlias('alias/own') }, 'A');
+  vpcLambda(stack, { encryptionKey: kms.Alias.fromAliasName(stack, 'Imported', 'alias/other') }, 'B');
+  expect(
+    statementsOf(stack, 'AWS::IAM::ManagedPolicy').filter(({ Action }) => Action !== 'sqs:SendMessage'),
+  ).toMatchObject([
+    { Resource: stack.resolve(key.keyArn) },
+    { Resource: '*', Condition: { 'ForAnyValue:StringEquals': { 'kms:ResourceAliases': 'alias/other' } } },
+  ]);
+});
