@@ -29,7 +29,8 @@ export interface QueueLoadProps extends sources.SqsEventSourceProps {
 /** Records from a Kinesis stream. */
 export interface KinesisLoadProps extends sources.KinesisEventSourceProps {
   /**
-   * The most shards that the stream will have. Required for an imported or on-demand stream.
+   * The most shards that the stream will have. Required for an imported or on-demand stream. A larger
+   * `shardCount` on the stream wins.
    *
    * @default - the stream's `shardCount`
    */

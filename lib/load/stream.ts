@@ -11,7 +11,7 @@ import { STREAMS } from '../capacity/aws-limits';
 import type { StreamLoad } from '../capacity/model';
 import { POSITIVE, wholeNumber } from '../capacity/ranges';
 import { Checks } from '../checks';
-import { declaredProperty, referencedResource } from '../tree/resources';
+import { asNumber, declaredProperty, referencedResource } from '../tree/resources';
 import { acknowledgeAsDeadLetterQueue, createDeadLetterQueue } from '../wiring/dead-letter-queue';
 import { grantSend } from '../wiring/grants';
 import { addMapping, type LoadPart, perSecondOf } from './part';
@@ -23,8 +23,9 @@ const RETRY_ATTEMPTS = 5;
 export function kinesisPart(stream: kinesis.IStream, props: KinesisLoadProps): LoadPart {
   const check: Checks = new Checks(`Load.kinesis(${stream.node.path})`);
   const resource = referencedResource(stream.streamArn, 'AWS::Kinesis::Stream');
-  const shards = props.shards ?? (resource && declaredProperty(resource, 'ShardCount'));
-  if (typeof shards !== 'number' && props.shards === undefined) {
+  const declared = asNumber(resource && declaredProperty(resource, 'ShardCount'));
+  const shards = Math.max(declared ?? 0, check.optionalNumber('shards', props.shards, wholeNumber(1)) ?? 0);
+  if (shards === 0) {
     check.reject(
       'shards',
       'is required, because the stream is imported or on-demand, or its shardCount is a token. State the most ' +

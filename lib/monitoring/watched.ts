@@ -72,6 +72,8 @@ export function watchedOf({ handler, demand }: Statement): Watched {
 function watchedQueue(handler: lambda.Function, arn: string | undefined, isQueue: boolean): WatchedQueue[] {
   const resource = referencedResource<sqs.CfnQueue>(arn, 'AWS::SQS::Queue');
   if (resource) {
+    // An alarm reads only the metrics of its own account.
+    if (resource.stack.account !== handler.stack.account) return [];
     const owner = ownerOf(resource);
     const isOwn = owner.node.scope === handler;
     const id = isOwn ? owner.node.id : Names.uniqueId(owner);

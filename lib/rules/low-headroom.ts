@@ -1,9 +1,11 @@
+import { SQS_POLLERS } from '../capacity/aws-limits';
+import { executionsFor } from '../capacity/erlang';
 import { choices, count, figure, percent } from '../capacity/format';
 import type { DownstreamUse, Ledger } from '../capacity/ledger';
 import type { LoadModel, SizedFunction } from '../capacity/model';
 import { ceil, sum } from '../capacity/numbers';
 import { downstreamCeiling, enisForMemory, subnetCeiling } from '../capacity/plan';
-import { isArrival, scaleLoads, throttleRate, withHeadroom } from '../capacity/sizing';
+import { busyExecutions, isArrival, scaleLoads, throttleRate, withHeadroom } from '../capacity/sizing';
 import { lowerPeak } from '../capacity/what-if';
 import { type Problem, type Rule, shareLines, warning } from './rule';
 
@@ -15,8 +17,7 @@ export const lowHeadroom: Rule = (ledger) => [
 
 function ownHeadroom(fn: SizedFunction, ledger: Ledger): Problem[] {
   const { demand } = fn;
-  const needs = (loads: readonly LoadModel[]): number => sum(loads, (load) => withHeadroom(load, demand));
-  const wanted = needs(demand.loads);
+  const wanted = executionsWanted(fn, demand.loads);
   const short = limitsOf(fn, ledger, wanted).filter((limit) => limit.executions < wanted);
   short.sort((a, b) => a.executions - b.executions);
   if (short.length === 0 || short[0].executions < fn.plan.peakConcurrency || fn.reservedConcurrency === 0) return [];
@@ -33,7 +34,7 @@ function ownHeadroom(fn: SizedFunction, ledger: Ledger): Problem[] {
         `${percent(demand.headroom)} headroom, but ${cause} ${figure(executions)}. ${effect}`,
       choices(
         short.map((limit) => limit.fix).join(' and '),
-        lowerPeak(demand.loads, (loads) => needs(loads) <= executions),
+        lowerPeak(demand.loads, (loads) => executionsWanted(fn, loads) <= executions),
       ),
     ),
   ];
@@ -79,19 +80,43 @@ function limitsOf(
   return limits;
 }
 
-/** No reservation is lowered because of another function, so together they can exceed what they share. */
-function sharedHeadroom({ downstream, clients, needed, available }: DownstreamUse): Problem[] {
-  const shareOf = ({ connections, fn }: DownstreamUse['clients'][number]): number =>
-    ceil(connections * (1 + fn.demand.headroom));
-  const wanted = sum(clients, shareOf);
-  if (clients.length < 2 || needed > available || wanted <= available) return [];
+/** No reservation is lowered because of another function or a stated maximum, so they can exceed a downstream. */
+function sharedHeadroom(use: DownstreamUse): Problem[] {
+  const { downstream, clients, needed, available } = use;
+  const wanted = connectionsWithHeadroom(use);
+  if (needed > available || wanted <= available) return [];
+  const [{ fn, connectionsPerExecution }] = clients;
+  const isOwnProblem = executionsWanted(fn, fn.demand.loads) * connectionsPerExecution > available;
+  if (clients.length === 1 && isOwnProblem) return [];
   return [
     warning(
       clients.map((client) => client.fn),
       `${downstream.name} has room for ${count(available, 'connection')}. That covers the peaks (${figure(needed)}), ` +
-        `but not their headroom (${figure(wanted)}): expect refused connections, not throttles, just above the peaks.` +
-        shareLines(clients, (client) => `${client.fn.path} needs ${figure(shareOf(client))} with its headroom`),
+        `but not what random arrivals, headroom and the pollers' maximums add (${figure(wanted)} in all). Expect ` +
+        'refused connections, not throttles.' +
+        shareLines(clients, (client) => `${client.fn.path} needs ${figure(client.connections)} at its peak`),
       `Allow ${figure(wanted + downstream.connectionsInUse)} connections on ${downstream.name}.`,
     ),
   ];
+}
+
+/** Random arrivals are pooled, since the functions are not all unlucky at once. A backlog takes a queue to its maximum. */
+function connectionsWithHeadroom({ clients }: DownstreamUse): number {
+  const parts = clients.map(({ fn: { demand, reservedConcurrency = Infinity }, connectionsPerExecution }) => ({
+    each: connectionsPerExecution,
+    most: reservedConcurrency,
+    offered: sum(demand.loads.filter(isArrival), busyExecutions) * (1 + demand.headroom),
+    steady: sum(demand.loads, (load) => {
+      if (load.kind === 'queue') return load.maxConcurrency ?? SQS_POLLERS.most;
+      return isArrival(load) ? 0 : withHeadroom(load, demand);
+    }),
+  }));
+  const offered = sum(parts, (part) => part.offered);
+  const target = Math.min(...clients.map(({ fn }) => fn.demand.maxThrottleRate));
+  const forChance = offered > 0 ? executionsFor(offered, target) / offered : 0;
+  return ceil(sum(parts, (part) => part.each * Math.min(part.most, part.steady + part.offered * forChance)));
+}
+
+function executionsWanted({ demand }: SizedFunction, loads: readonly LoadModel[]): number {
+  return sum(loads, (load) => withHeadroom(load, demand));
 }

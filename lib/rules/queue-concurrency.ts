@@ -1,13 +1,16 @@
 import { SQS_POLLERS, SQS_PROVISIONED_POLLERS } from '../capacity/aws-limits';
 import { choices, count, figure } from '../capacity/format';
-import type { SourceModel } from '../capacity/model';
-import { sum } from '../capacity/numbers';
+import type { Ledger } from '../capacity/ledger';
+import type { SizedFunction, SourceModel } from '../capacity/model';
+import { largestWhole, sum } from '../capacity/numbers';
+import { peakOf, pollerLimit } from '../capacity/sizing';
+import { replan } from '../capacity/what-if';
 import { eachFunction, error, largest, shareLines } from './rule';
 
 /** The queues' pollers can start more executions than the function reserves. */
-export const queueConcurrency = eachFunction((fn) => {
+export const queueConcurrency = eachFunction((fn, ledger) => {
   const reserved = fn.reservedConcurrency;
-  const queues = fn.sources.filter((source) => source.kind === 'queue' && source.enabled);
+  const queues = queuesOf(fn);
   const total = sum(queues, executionsOf);
   if (!reserved || total <= reserved) return [];
 
@@ -21,7 +24,7 @@ export const queueConcurrency = eachFunction((fn) => {
       [fn],
       `The queues of ${fn.path} can start ${count(total, 'execution')}, but it reserves ${figure(reserved)}. A ` +
         `throttled delivery counts as a receive, so healthy messages would end in the dead-letter queue.${shares}`,
-      choices(lowerMaximums(queues, reserved), `set reservedConcurrentExecutions to ${figure(total)}`),
+      choices(lowerMaximums(ledger, fn, reserved), `set reservedConcurrentExecutions to ${figure(mostWanted(fn))}`),
     ),
   ];
 });
@@ -30,14 +33,40 @@ function executionsOf({ maxConcurrency }: SourceModel): number {
   return maxConcurrency === 'unknown' ? SQS_POLLERS.lowestMax : (maxConcurrency ?? SQS_POLLERS.most);
 }
 
+function queuesOf(fn: SizedFunction): SourceModel[] {
+  return fn.sources.filter((source) => source.kind === 'queue' && source.enabled);
+}
+
+/** A maximum that the library filled in grows with the reservation, up to what its load wants. */
+function mostWanted(fn: SizedFunction): number {
+  const { demand } = fn;
+  return sum(queuesOf(fn), (queue) => {
+    const load = queue.load === undefined ? undefined : demand.loads[queue.load];
+    return load?.kind === 'queue' ? pollerLimit(load, demand.headroom) : executionsOf(queue);
+  });
+}
+
 /** Caps the largest mapping if that is enough, or else all of them evenly. */
-function lowerMaximums(queues: readonly SourceModel[], reserved: number): string | undefined {
-  const queue = largest(queues, executionsOf);
-  const others = sum(queues, executionsOf) - executionsOf(queue);
-  const alone = settingFor(queue, reserved - others);
-  if (alone) return `set ${alone} for ${queue.name}`;
-  const even = new Set(queues.map((each) => settingFor(each, Math.floor(reserved / queues.length))));
-  return even.has(undefined) ? undefined : `set ${[...even].join(' or ')} for each queue`;
+function lowerMaximums(ledger: Ledger, fn: SizedFunction, reserved: number): string | undefined {
+  const queues = queuesOf(fn);
+  for (const capped of [[largest(queues, executionsOf)], queues]) {
+    const most = largestWhole(SQS_POLLERS.lowestMax, reserved, (limit) => fitsWith(ledger, fn, capped, limit)) ?? 0;
+    const keepsPace = capped.every(({ load }) => load === undefined || most >= peakOf(fn.demand.loads[load]));
+    const settings = new Set(capped.map((queue) => settingFor(queue, most)));
+    if (!keepsPace || settings.has(undefined)) continue;
+    return `set ${[...settings].join(' or ')} for ${capped.length === 1 ? capped[0].name : 'each queue'}`;
+  }
+  return undefined;
+}
+
+/** The function is planned again, because a reservation that the library sized follows its loads' maximums. */
+function fitsWith(ledger: Ledger, fn: SizedFunction, capped: readonly SourceModel[], maxConcurrency: number): boolean {
+  const sources = fn.sources.map((source) => (capped.includes(source) ? { ...source, maxConcurrency } : source));
+  const loads = fn.demand.loads.map((load, i) =>
+    capped.some((source) => source.load === i) ? { ...load, maxConcurrency, maxIsStated: true } : load,
+  );
+  const changed = replan(ledger, { ...fn, sources }, { loads });
+  return sum(queuesOf(changed), executionsOf) <= (changed.reservedConcurrency ?? 0);
 }
 
 function settingFor(queue: SourceModel, executions: number): string | undefined {

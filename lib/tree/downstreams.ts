@@ -4,7 +4,7 @@ import { groupBy, sortBy } from '../capacity/collections';
 import type { Demand, DownstreamModel } from '../capacity/model';
 import { sum } from '../capacity/numbers';
 import { connectionLimitOf, type Database, databaseResource, identifierOf } from './database';
-import { accountOf, asText, ownerOf, type PropertyReader } from './resources';
+import { accountOf, asText, declaredProperty, ownerOf, type PropertyReader } from './resources';
 
 export interface DownstreamSpec {
   /** A service's name, or a database. */
@@ -24,10 +24,16 @@ export function mentionOf(spec: DownstreamSpec, handler: IConstruct): Mention {
   const { target } = spec;
   if (typeof target === 'string') return { ...spec, name: target, id: `service ${target} in ${accountOf(handler)}` };
   const resource = databaseResource(target);
-  if (resource) return { ...spec, name: ownerOf(resource).node.path, id: `database ${ownerOf(resource).node.path}` };
-  const identifier: unknown = Stack.of(target).resolve(identifierOf(target));
-  const id = `database ${JSON.stringify(identifier)} in ${accountOf(handler)}`;
-  return { ...spec, name: asText(identifier) ?? target.node.path, id };
+  const named = (identifier: unknown, scope: IConstruct): string =>
+    `database ${JSON.stringify(asText(identifier)?.toLowerCase() ?? identifier)} in ${accountOf(scope)}`;
+  if (!resource) {
+    const identifier: unknown = Stack.of(target).resolve(identifierOf(target));
+    return { ...spec, name: asText(identifier) ?? target.node.path, id: named(identifier, handler) };
+  }
+  // One that is given a name is the same as an import of that name.
+  const { path } = ownerOf(resource).node;
+  const identifier = asText(declaredProperty(resource, `${resource.cfnResourceType.split('::')[2]}Identifier`));
+  return { ...spec, name: path, id: identifier ? named(identifier, resource) : `database ${path}` };
 }
 
 /** One downstream for each id, in the order of ids. A stated limit beats an estimate, and the lowest stated wins. */

@@ -12,26 +12,28 @@ export function sourceOf(tracer: Tracer, mapping: TemplateResource): SourceModel
   const kind = sourceKindOf((name) => mapping.properties[name]);
   const origin = tracer.property(mapping, 'EventSourceArn');
   if (!kind || !origin) return undefined;
+  const source = tracer.sourceOf(mapping);
   const common = {
     kind,
-    name: origin.text,
+    name: source?.path ?? origin.text,
     enabled: tracer.property(mapping, 'Enabled')?.text !== 'false',
     batchingWindowSeconds: tracer.number(mapping, 'MaximumBatchingWindowInSeconds') ?? 0,
   };
   if (kind === 'stream') {
     const destination = tracer.property(mapping, 'DestinationConfig', 'OnFailure', 'Destination');
-    return { ...common, deadLetters: destination ? 'kept' : 'dropped' };
+    const shards = tracer.number(source, 'ShardCount');
+    const maxConcurrency = shards && shards * (tracer.number(mapping, 'ParallelizationFactor') ?? 1);
+    return { ...common, maxConcurrency, deadLetters: destination ? 'kept' : 'dropped' };
   }
 
-  const queue = origin.resource;
   const polled = { ...common, ...pollersOf(tracer, mapping) };
-  if (!queue) return { ...polled, deadLetters: 'unknown' };
+  if (!source) return { ...polled, deadLetters: 'unknown' };
   return {
     ...polled,
-    visibilitySeconds: tracer.property(queue, 'VisibilityTimeout')
-      ? tracer.number(queue, 'VisibilityTimeout')
+    visibilitySeconds: tracer.property(source, 'VisibilityTimeout')
+      ? tracer.number(source, 'VisibilityTimeout')
       : SQS.defaultVisibilitySeconds,
-    deadLetters: tracer.property(queue, 'RedrivePolicy') ? 'kept' : 'dropped',
+    deadLetters: tracer.property(source, 'RedrivePolicy') ? 'kept' : 'dropped',
   };
 }
 
@@ -55,7 +57,7 @@ export function loadAsDeployed(
   mapping: TemplateResource,
   followsShardCount = false,
 ): LoadModel {
-  const source = tracer.property(mapping, 'EventSourceArn')?.resource;
+  const source = tracer.sourceOf(mapping);
   if (load.kind === 'queue') {
     const { maxConcurrency: max } = pollersOf(tracer, mapping);
     const maxConcurrency = max === 'unknown' ? load.maxConcurrency : max;
@@ -73,7 +75,7 @@ export function loadAsDeployed(
   return {
     ...load,
     batchSize: tracer.number(mapping, 'BatchSize') ?? load.batchSize,
-    shards: (followsShardCount ? tracer.number(source, 'ShardCount') : undefined) ?? load.shards,
+    shards: Math.max(tracer.number(source, 'ShardCount') ?? load.shards, followsShardCount ? 1 : load.shards),
     parallelizationFactor: tracer.number(mapping, 'ParallelizationFactor') ?? load.parallelizationFactor,
     retentionSeconds: maxAge > 0 ? Math.min(kept, maxAge) : kept,
   };

@@ -25,7 +25,7 @@ export interface Template {
 
 /** The types that bear on capacity, or that lead from one stack to another. The others are not kept. */
 const KEPT_TYPES =
-  /^AWS::(Lambda::(Function|Alias|Version|EventSourceMapping|EventInvokeConfig)|Serverless::Function|EC2::(VPC|Subnet|SecurityGroup)|SQS::Queue|Kinesis::Stream|DynamoDB::|RDS::|CloudFormation::Stack$)/;
+  /^AWS::(Lambda::(Function|Alias|Version|EventSourceMapping|EventInvokeConfig)|Serverless::Function|EC2::(VPC|Subnet|SecurityGroup)|SQS::Queue$|SSM::Parameter|Kinesis::Stream|DynamoDB::|RDS::|CloudFormation::Stack$)/;
 
 /** The synthesized templates of an app, from all of its Stages and nested stacks. */
 export class Templates {

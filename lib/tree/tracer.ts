@@ -1,6 +1,6 @@
 import { Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { asNumber, asText, dig, resolveText } from './resources';
+import { accountNamed, asNumber, asText, dig, resolveText } from './resources';
 import type { Template, TemplateResource, Templates } from './templates';
 
 /** Where a value in a template comes from. */
@@ -24,6 +24,7 @@ const MOST_STEPS = 40;
 /** Follows values through parameters, outputs and exports, so that one thing has one name in every stack. */
 export class Tracer {
   private readonly outputs = new Map<string, { value: unknown; template: Template }>();
+  private readonly queues = new Map<string, TemplateResource>();
   private readonly nested = new Map<TemplateResource | undefined, Template>();
 
   constructor(private readonly templates: Templates) {
@@ -37,6 +38,21 @@ export class Tracer {
         if (!stack.nested) this.outputs.set(`${account} the output ${stack.stackName}.${name}`, entry);
       }
     }
+    for (const { template, properties } of templates.ofType('AWS::SSM::Parameter')) {
+      this.outputs.set(`${template.account} ${inSsm(properties.Name)}`, { value: properties.Value, template });
+    }
+    for (const queue of templates.ofType('AWS::SQS::Queue')) {
+      if (queue.properties.QueueName) this.queues.set(`${queue.template.account} ${queue.properties.QueueName}`, queue);
+    }
+  }
+
+  /** The queue or stream of a mapping, if the app defines it. A named queue is also found by an ARN that is spelt out. */
+  sourceOf(mapping: TemplateResource): TemplateResource | undefined {
+    const origin = this.property(mapping, 'EventSourceArn');
+    const [, region, account, name] = /^arn:[^:]+:sqs:([^:]+):([^:]+):(.+)$/.exec(origin?.text ?? '') ?? [];
+    if (name === undefined) return origin?.resource;
+    const isOwn = account === '<AccountId>' && region === '<Region>';
+    return this.queues.get(`${isOwn ? mapping.template.account : accountNamed(account, region)} ${name}`);
   }
 
   property({ template, properties }: TemplateResource, ...path: string[]): Origin | undefined {
@@ -56,8 +72,9 @@ export class Tracer {
   }
 
   private trace(template: Template, value: unknown, steps: number): Origin {
-    if (typeof value !== 'object' || value === null) return { text: String(value) };
     if (steps > MOST_STEPS) return { text: JSON.stringify(value) };
+    if (asText(value)?.startsWith('{{resolve:ssm:')) return this.output(template, String(value), steps);
+    if (typeof value !== 'object' || value === null) return { text: String(value) };
     const next = (inner: unknown): Origin => this.trace(template, inner, steps + 1);
     if (Array.isArray(value)) return composed(value.map(next), ',', false);
 
@@ -110,8 +127,7 @@ export class Tracer {
     if (parent && passed !== undefined) return this.trace(parent.template, passed, steps + 1);
 
     const [type, byDefault] = ['Type', 'Default'].map((key) => dig(template.parameters, logicalId, key));
-    // Spelt as a dynamic reference is, so that both ways to read one SSM parameter meet.
-    if (asText(type)?.startsWith('AWS::SSM::') && byDefault) return { text: `{{resolve:ssm:${byDefault}}}` };
+    if (asText(type)?.startsWith('AWS::SSM::') && byDefault) return this.output(template, inSsm(byDefault), steps);
     return { text: `${template.stack.node.path}/${logicalId}${attribute ? `.${attribute}` : ''}`, byDefault };
   }
 
@@ -119,6 +135,11 @@ export class Tracer {
     const output = this.outputs.get(`${account} ${name}`);
     return output ? this.trace(output.template, output.value, steps + 1) : { text: name };
   }
+}
+
+/** Spelt as a dynamic reference is, so that all ways to write and read one SSM parameter meet. */
+function inSsm(name: unknown): string {
+  return `{{resolve:ssm:${name}}}`;
 }
 
 function composed(items: readonly Origin[], separator: string, isJoined: boolean): Origin {

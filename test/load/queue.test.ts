@@ -1,16 +1,19 @@
 import {
+  aws_iam as iam,
   aws_kms as kms,
   aws_lambda as lambda,
   aws_lambda_event_sources as sources,
   aws_sqs as sqs,
   Duration,
   Fn,
+  NestedStack,
   Stack,
 } from 'aws-cdk-lib';
 import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
 import { CapacityGuard, Downstream, Load, type QueueLoadProps } from '../../lib';
 import {
   arrivals,
+  ENV,
   findings,
   newApp,
   newStack,
@@ -207,4 +210,30 @@ test('a mapping changed by an escape hatch is checked as it is deployed', () => 
     .find((each) => each instanceof lambda.CfnEventSourceMapping)!
     .addPropertyOverride('BatchSize', 1);
   expect(rulesOf(stack)).toContain('source-throughput');
+});
+
+test.each<[string, (home: Stack, other: Stack) => Stack[]]>([
+  ['its nested stack', (home) => [new NestedStack(home, 'Nested')]],
+  ['it and another stack', (home, other) => [other, home]],
+])("a key in a consumer's stack makes no cycle when used by %s", (_, consumersOf) => {
+  const app = newApp();
+  const [queues, home, other] = ['Queues', 'Home', 'Other'].map((id) => new Stack(app, id));
+  const [queue, encryptionKey] = [new sqs.Queue(queues, 'Jobs'), new kms.Key(home, 'Key')];
+  for (const stack of consumersOf(home, other)) vpcLambda(stack, { load: jobs(queue), encryptionKey });
+  expect(propertiesOf(deadLettersOf(queue))).toEqual({ MessageRetentionPeriod: 1_209_600, SqsManagedSseEnabled: true });
+  expect(queues.dependencies).toEqual([]);
+});
+
+test('a queue of the app in another account is checked, and gets no alarm that could not see it', () => {
+  const app = newApp();
+  const [queues, worker] = ['111111111111', '222222222222'].map(
+    (account, i) => new Stack(app, `S${i}`, { env: { ...ENV, account } }),
+  );
+  const queue = new sqs.Queue(queues, 'Jobs', { queueName: 'jobs', visibilityTimeout: Duration.seconds(5) });
+  const role = new iam.Role(worker, 'Role', {
+    roleName: 'worker',
+    assumedBy: new iam.ServicePrincipal('lambda.amazonaws.com'),
+  });
+  expect(vpcLambda(worker, { load: jobs(queue), role }).alarms).toHaveLength(5);
+  expect(findings(app)).toMatchObject([{ rule: 'queue-visibility', severity: 'error' }]);
 });

@@ -17,6 +17,12 @@ const partitionKey = { name: 'id', type: dynamodb.AttributeType.STRING };
 test.each<[string, (stack: Stack) => Load, number, number]>([
   ['100 shards', (s) => Load.kinesis(new kinesis.Stream(s, 'S', { shardCount: 100 }), common), 100, 110],
   [
+    'more shards than stated',
+    (s) => Load.kinesis(new kinesis.Stream(s, 'S', { shardCount: 100 }), { ...common, shards: 2 }),
+    100,
+    110,
+  ],
+  [
     'the one default shard',
     (s) => Load.kinesis(new kinesis.Stream(s, 'S'), { ...common, parallelizationFactor: 10 }),
     10,

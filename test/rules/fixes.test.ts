@@ -373,13 +373,56 @@ const CASES: Case[] = [
     name: `in a downstream with ${clients} clients`,
     rule: 'low-headroom',
     severity: 'warning',
-    message: clients === 1 ? /downstreams carry only 139/ : /covers the peaks \(278\), but not their headroom \(306\)/,
+    message:
+      clients === 1
+        ? /downstreams carry only 139/
+        : /covers the peaks \(278\), but not what random arrivals.* \(350 in all\)/,
     build: (stack, v) => {
       const downstreams = [Downstream.service('payments', { maxConnections: v.max ?? 139 * clients })];
       for (let i = 0; i < clients; i++) vpcLambda(stack, { downstreams }, `Client${i}`);
     },
     fixes: { max: /Allow (\d+) connections/ },
     tight: { max: -1 },
+  })),
+  {
+    name: "in a downstream that a queue's stated maximum overruns",
+    rule: 'low-headroom',
+    severity: 'warning',
+    message: /room for 50 connections.*peaks \(10\).*\(200 in all\)/,
+    build: (stack, v) =>
+      vpcLambda(stack, {
+        load: Load.queue(new sqs.Queue(stack, 'Jobs'), { ...arrivals(100, 1), maxConcurrency: 200 }),
+        reservedConcurrentExecutions: 200,
+        downstreams: [Downstream.service('db', { maxConnections: v.max ?? 50 })],
+      }),
+    fixes: { max: /Allow (\d+) connections/ },
+    tight: { max: -1 },
+  },
+  {
+    name: 'of a stock stream',
+    rule: 'reserved-below-peak',
+    severity: 'error',
+    message: /reserves 187 executions, but streams that are not in its load run 200/,
+    build: (stack, v) =>
+      vpcLambda(stack, { reservedConcurrentExecutions: v.reserved }).addEventSource(
+        new sources.KinesisEventSource(stream(stack, 100), { ...LATEST, parallelizationFactor: 2 }),
+      ),
+    fixes: { reserved: RESERVED },
+  },
+  ...[undefined, 100].map((reserved): Case => ({
+    name: `with a load's queue and a stock one, reserving ${reserved ?? 'as sized'}`,
+    rule: 'queue-concurrency',
+    severity: 'error',
+    message: /Stack\/Extra: up to 10/,
+    build: (stack, v) =>
+      vpcLambda(stack, {
+        load: Load.queue(new sqs.Queue(stack, 'Jobs'), arrivals(1000, 1)),
+        events: [new sources.SqsEventSource(new sqs.Queue(stack, 'Extra'), { maxConcurrency: 10 })],
+        reservedConcurrentExecutions: v.reserved ?? reserved,
+      }),
+    // No lower maximum works here, so none may be offered.
+    fixes: { reserved: /^Set reservedConcurrentExecutions to (\d+)\.$/ },
+    tight: { reserved: -1 },
   })),
   {
     name: 'faster than Lambda scales',

@@ -1,6 +1,6 @@
 import { aws_ec2 as ec2, aws_rds as rds, Stack } from 'aws-cdk-lib';
 import { Downstream, Load } from '../../lib';
-import { ENV, findings, newApp, newStack, newVpc, reportOf, verdictOf, vpcLambda } from '../support/app';
+import { ENV, findings, newApp, newStack, newVpc, reportOf, requests, verdictOf, vpcLambda } from '../support/app';
 
 const { DatabaseInstanceEngine: Engines, DatabaseClusterEngine: ClusterEngines } = rds;
 const POSTGRES = Engines.postgres({ version: rds.PostgresEngineVersion.VER_16 });
@@ -149,4 +149,22 @@ test.each([
   (database.node.defaultChild as rds.CfnDBInstance).addPropertyOverride('DBInstanceClass', instanceClass);
   expect(verdictOf(stack).passes).toBe(false);
   expect(JSON.stringify(verdictOf(stack))).toMatch(reason);
+});
+
+test('a database that is given a name is the same as an import of that name', () => {
+  const app = newApp();
+  const [a, b] = ['A', 'B'].map((id) => new Stack(app, id));
+  const databases = [cluster(a, AURORA_MYSQL, { ...serverless(), clusterIdentifier: 'main' }), imported(b)];
+  [a, b].forEach((stack, i) =>
+    vpcLambda(stack, { downstreams: [Downstream.database(databases[i], { maxConnections: 200 })] }),
+  );
+  expect(findings(app)).toMatchObject([{ rule: 'downstream-connections', paths: ['A/Orders', 'B/Orders'] }]);
+});
+
+test('splitting a load over two functions does not hide what random arrivals do to their database', () => {
+  const stack = newStack();
+  const downstreams = [Downstream.service('db', { maxConnections: 60 })];
+  ['A', 'B'].forEach((id) => vpcLambda(stack, { load: requests(27, 1), downstreams }, id));
+  const together = vpcLambda(newStack(), { load: requests(54, 1) }).plan.reservedConcurrency;
+  expect(findings(stack)).toMatchObject([{ rule: 'low-headroom', fix: `Allow ${together} connections on db.` }]);
 });

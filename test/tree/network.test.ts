@@ -254,6 +254,20 @@ describe.each(['strong', 'weak'])('one subnet is one subnet (%s references)', (s
       ],
     ],
     [
+      'written to SSM and read from there',
+      (a, b) => {
+        const vpc = newVpc(a, 27);
+        const privateSubnetIds = vpc.isolatedSubnets.map(({ subnetId }, i) => {
+          new ssm.StringParameter(a, `Id${i}`, { parameterName: `/subnet/${i}`, stringValue: subnetId });
+          return ssm.StringParameter.valueForStringParameter(b, `/subnet/${i}`);
+        });
+        return [
+          [a, vpc],
+          [b, importedVpc(b, { privateSubnetIds })],
+        ];
+      },
+    ],
+    [
       'exported by hand and imported by name',
       (a, b) => {
         const vpc = newVpc(a, 27);
