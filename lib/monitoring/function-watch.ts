@@ -1,4 +1,4 @@
-import { Aspects, aws_cloudwatch as cloudwatch, type aws_sns as sns, Duration } from 'aws-cdk-lib';
+import { Aspects, aws_cloudwatch as cloudwatch, type aws_sns as sns, cx_api as cxApi, Duration } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
 import { getOrCreate } from '../capacity/collections';
 import { NOT_NEGATIVE, type Range, wholeNumber } from '../capacity/ranges';
@@ -27,6 +27,8 @@ export class FunctionWatch {
     private readonly check: Checks,
   ) {
     checkOptions(alarms, check);
+    // An alarm's stack trace is slow to take, and is mostly this library's frames. cdk --debug still takes it.
+    scope.node.setContext(cxApi.DISABLE_CREATION_STACK_TRACES, true);
     this.options = alarms;
     this.isOnDashboard = dashboard;
     for (const spec of functionAlarms(statement)) this.ensure(spec);
