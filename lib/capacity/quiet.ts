@@ -1,6 +1,5 @@
 // How much a healthy function's metrics scatter by chance at its planned peak. The alarms are set just above that.
 
-import { SQS_POLLERS } from './aws-limits';
 import type { Demand } from './model';
 import { clamp, sum } from './numbers';
 import {
@@ -82,15 +81,13 @@ function unlikelyCount(mean: number, persistence: number, chance: number): numbe
 
 function concurrencyLevel({ loads, headroom }: Demand): number {
   const planned = peakConcurrency(loads) * (1 + headroom);
-  // A queue's mapping holds concurrency at its maximum, so being pinned there is how overload shows.
-  const pinned = sum(loads, (load) => (load.kind === 'queue' ? (load.maxConcurrency ?? SQS_POLLERS.most) : Infinity));
   const byChance = sum(loads, (load) => {
     if (!isArrival(load) && load.kind !== 'queue') return peakOf(load);
     // A Chernoff bound, at e^-12, on the sum of the durations that end in the window, taken as exponential.
     const calls = invocationsPerSecond(load) * 60 * WINDOW_MINUTES;
     return busyExecutions(load) * (1 + Math.sqrt(12 / calls)) ** 2;
   });
-  return roundUp(Math.max(Math.min(planned, pinned * 0.98), byChance));
+  return roundUp(Math.max(planned, byChance));
 }
 
 function roundUp(value: number): number {

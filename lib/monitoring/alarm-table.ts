@@ -6,6 +6,7 @@ import { quietLevels } from '../capacity/quiet';
 import type { Statement } from '../tree/statement';
 import type { AlarmsOptions } from './alarm-options';
 import {
+  concurrencyCalledFor,
   expressionOver,
   functionMetric,
   meanConcurrency,
@@ -49,8 +50,15 @@ export interface AlarmSpec {
 const ERROR_PERCENT = 1;
 const SHARE_OF_TIMEOUT = 0.8;
 const BACKLOG_SECONDS = 300;
+/** An alarm reads at most ten metrics, and `concurrencyCalledFor` takes two for each queue. */
+const MOST_QUEUES = 4;
 
-export function functionAlarms({ handler, plan, demand, timeoutSeconds }: Statement): AlarmSpec[] {
+export function functionAlarms(
+  { handler, plan, demand, timeoutSeconds }: Statement,
+  { sourceQueues }: Watched,
+): AlarmSpec[] {
+  const isQueueWorker =
+    demand.loads.every(({ kind }) => kind === 'queue') && sourceQueues.length > 0 && sourceQueues.length <= MOST_QUEUES;
   const fn = asPlainText(handler.node.path);
   const quiet = quietLevels(demand, plan.reservedConcurrency);
   const whenThrottled =
@@ -97,7 +105,8 @@ export function functionAlarms({ handler, plan, demand, timeoutSeconds }: Statem
         `${fn} is busier than its planned peak (concurrency ${figure(plan.peakConcurrency)}). If duration rose, look ` +
         'for a slow downstream. If traffic rose, raise its load and deploy, which checks subnets and quotas again.',
       threshold: quiet.concurrency,
-      metric: (period) => meanConcurrency(handler, period),
+      metric: (period) =>
+        isQueueWorker ? concurrencyCalledFor(handler, sourceQueues, period) : meanConcurrency(handler, period),
     },
     {
       name: 'duration',

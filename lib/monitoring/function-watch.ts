@@ -31,8 +31,9 @@ export class FunctionWatch {
     scope.node.setContext(cxApi.DISABLE_CREATION_STACK_TRACES, true);
     this.options = alarms;
     this.isOnDashboard = dashboard;
-    for (const spec of functionAlarms(statement)) this.ensure(spec);
-    this.update();
+    const watched = watchedOf(statement);
+    for (const spec of functionAlarms(statement, watched)) this.ensure(spec);
+    this.update(watched);
     // Sources can be added up to synth. On the resource, which has no children, the Aspect is visited just once.
     Aspects.of(statement.handler.node.defaultChild as Construct).add({ visit: () => this.update() });
   }
@@ -46,9 +47,8 @@ export class FunctionWatch {
     return functionWidgets(this.statement, watchedOf(this.statement));
   }
 
-  private update(): void {
+  private update(watched = watchedOf(this.statement)): void {
     const { statement } = this;
-    const watched = watchedOf(statement);
     for (const spec of sourceAlarms(statement, watched)) this.ensure(spec);
     if (!this.isOnDashboard) return;
     Monitoring.of(this.scope)._dashboards.put({

@@ -102,6 +102,8 @@ test.each<[Kind, number, number]>([
   ['requests', 3000, 0.02],
   ['events', 10, 3],
   ['queue', 30, 1],
+  ['queue', 10, 3],
+  ['queue', 1, 30],
 ])('one fires within 10 minutes at 1.5 times %s of %d a second of %d s', (kind, perSecond, durationSeconds) => {
   const { alarms, run } = deployed(kind, perSecond, durationSeconds);
   for (const seed of SEEDS) {

@@ -67,6 +67,8 @@ export interface Minute {
   Throttles: number;
   /** The sum, in milliseconds, of the invocations that end in the minute. */
   Duration: number;
+  NumberOfMessagesSent?: number;
+  NumberOfMessagesDeleted?: number;
 }
 
 export function runLambda(run: Run) {
@@ -79,6 +81,8 @@ export function runLambda(run: Run) {
     Invocations: 0,
     Throttles: 0,
     Duration: 0,
+    NumberOfMessagesSent: 0,
+    NumberOfMessagesDeleted: 0,
   }));
   const result = { minutes, attempts: 0, throttled: 0, environments: 0, largestBacklog: 0, lastStart: 0 };
   let [allowance, refilledAt, currentSecond, callsThisSecond] = [burst, 0, 0, 0];
@@ -111,6 +115,7 @@ export function runLambda(run: Run) {
     result.lastStart = now;
     if (minute) minute.Invocations++;
     if (end < seconds) minutes[floor(end / 60)].Duration += duration * 1000;
+    if (end < seconds) minutes[floor(end / 60)].NumberOfMessagesDeleted!++;
     return true;
   };
 
@@ -127,6 +132,7 @@ export function runLambda(run: Run) {
     // Pollers start at 5 and add 5 a second.
     for (let now = 0, waiting = 0; arrival < Infinity || waiting > 0;) {
       now = waiting > 0 ? min(arrival, ends.first, floor(now * 5 + 1 + 1e-9) / 5) : arrival;
+      if (now === arrival) minutes[floor(now / 60)].NumberOfMessagesSent!++;
       if (now === arrival) [waiting, arrival] = [waiting + 1, arrivalAfter(arrival)];
       while (ends.first <= now) ends.removeFirst();
       while (waiting > 0 && ends.size < min(limit, floor(5 + now * 5 + 1e-9)) && tryToStart(now)) waiting--;
