@@ -17,7 +17,7 @@ export function parseCidr(input: string): Cidr | { readonly problem: string } {
   if (!numbers || numbers.some((octet) => octet > 255)) return { problem: 'is not an IPv4 CIDR such as 10.0.0.0/24' };
 
   const prefixLength = numbers[4];
-  if (prefixLength < LARGEST_SUBNET_PREFIX || prefixLength > SMALLEST_SUBNET_PREFIX) {
+  if (!isSubnetPrefix(prefixLength)) {
     return { problem: `is out of range: a subnet is /${LARGEST_SUBNET_PREFIX} to /${SMALLEST_SUBNET_PREFIX}` };
   }
   const address = numbers.slice(0, 4).reduce((value, octet) => value * 256 + octet);
@@ -52,6 +52,10 @@ export function usableAddresses(subnet: {
   if (subnet.ipv6Only) return 0;
   if (subnet.prefixLength === undefined) return undefined;
   return Math.max(0, blockSize(subnet.prefixLength) - ADDRESSES_KEPT_BY_AWS - subnet.addressesInUse);
+}
+
+export function isSubnetPrefix(prefixLength: number): boolean {
+  return prefixLength >= LARGEST_SUBNET_PREFIX && prefixLength <= SMALLEST_SUBNET_PREFIX;
 }
 
 function blockSize(prefixLength: number): number {

@@ -127,6 +127,10 @@ export class Ledger {
     return sum([...subnets], (id) => new Set(this.tenantsOf(id).map((fn) => fn.network.securityGroups)).size);
   }
 
+  hyperplaneFitsIn(subnet: string): boolean {
+    return this.hyperplaneEnisIn([subnet]) <= this.addressesIn(subnet);
+  }
+
   planInputOf(fn: SizedFunction): PlanInput {
     return {
       demand: fn.demand,

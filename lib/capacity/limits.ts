@@ -3,7 +3,7 @@ import type { LoadModel, SizedFunction } from './model';
 import { roomIn } from './placement';
 import { enisForMemory } from './plan';
 import { isArrival, keepsUp, peakConcurrency, throttleRate } from './sizing';
-import { highestFactor, poolFitsWith, replan } from './what-if';
+import { downstreamFitsWith, highestFactor, poolFitsWith, replan } from './what-if';
 
 export interface Limit {
   readonly name: string;
@@ -18,13 +18,9 @@ export function limitsOf(ledger: Ledger, fn: SizedFunction): Limit[] {
   const pool = ledger.pool(fn.account);
   const checks: [string, Fits][] = [
     ...networkChecks(ledger, fn),
-    ...fn.demand.downstreams.map(({ id, connectionsPerExecution }): [string, Fits] => {
-      const { downstream, clients, needed, available } = ledger.downstream(id);
-      const room = available - needed + (clients.find((client) => client.fn === fn)?.connections ?? 0);
-      return [
-        `the connections of ${downstream.name}`,
-        (loads) => peakConcurrency(loads) * connectionsPerExecution <= room,
-      ];
+    ...fn.demand.downstreams.map(({ id }): [string, Fits] => {
+      const use = ledger.downstream(id);
+      return [`the connections of ${use.downstream.name}`, downstreamFitsWith(use, fn)];
     }),
     ["the account's concurrency", (loads) => poolFitsWith(pool, fn, replan(ledger, fn, { loads }))],
   ];
@@ -54,8 +50,7 @@ export function deployedFactor(ledger: Ledger, fn: SizedFunction): number {
 
 function networkChecks(ledger: Ledger, fn: SizedFunction): [string, Fits][] {
   const subnets = fn.network?.subnets ?? [];
-  if (subnets.some((id) => ledger.hyperplaneEnisIn([id]) > ledger.addressesIn(id)))
-    return [['its subnets', () => false]];
+  if (!subnets.every((id) => ledger.hyperplaneFitsIn(id))) return [['its subnets', () => false]];
 
   const pool = ledger.pool(fn.account);
   const { enisPerVpc, enisPerZone } = pool.account.quotas;

@@ -1,9 +1,17 @@
 import { describeFactor } from './describe';
-import { type Ledger, type Pool, poolFits, poolWith, reservationOf, unreservedPeakOf } from './ledger';
+import {
+  type DownstreamUse,
+  type Ledger,
+  type Pool,
+  poolFits,
+  poolWith,
+  reservationOf,
+  unreservedPeakOf,
+} from './ledger';
 import type { FunctionModel, LoadModel, SizedFunction } from './model';
 import { largestFactor } from './numbers';
 import { planFunction } from './plan';
-import { scaleLoads } from './sizing';
+import { peakConcurrency, scaleLoads } from './sizing';
 
 /** The function as synth would plan it with other loads or another memory size. */
 export function replan(
@@ -31,6 +39,16 @@ export function poolFitsWith(pool: Pool, fn: FunctionModel, changed: FunctionMod
   const reserved = pool.reserved - reservationOf(fn) + reservationOf(changed);
   const unreservedPeak = pool.unreservedPeak - unreservedPeakOf(fn) + unreservedPeakOf(changed);
   return poolFits(poolWith(pool, reserved, unreservedPeak));
+}
+
+/** Whether a downstream fits once its client `fn` has other loads. */
+export function downstreamFitsWith(
+  { clients, needed, available }: DownstreamUse,
+  fn: SizedFunction,
+): (loads: readonly LoadModel[]) => boolean {
+  const [{ connections, connectionsPerExecution }] = clients.filter((client) => client.fn === fn);
+  const room = available - (needed - connections);
+  return (loads) => peakConcurrency(loads) * connectionsPerExecution <= room;
 }
 
 /** The largest multiple of the stated loads that fits. */

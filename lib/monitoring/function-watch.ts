@@ -4,6 +4,7 @@ import { getOrCreate } from '../capacity/collections';
 import { NOT_NEGATIVE, type Range, wholeNumber } from '../capacity/ranges';
 import type { Checks } from '../checks';
 import type { CapacityOptions } from '../options';
+import { childOf } from '../tree/resources';
 import type { Statement } from '../tree/statement';
 import type { AlarmOptions, AlarmsOptions } from './alarm-options';
 import { ALARM_NAMES, type AlarmSpec, functionAlarms, sourceAlarms } from './alarm-table';
@@ -65,11 +66,9 @@ export class FunctionWatch {
     getOrCreate(this.made, `${spec.subject}/${spec.name}`, () => {
       // One page for one queue: functions that leave a shared queue's alarm as it is have the same alarm.
       const isCommon = spec.isShared && own === undefined && this.options.actions === undefined;
-      const parent = isCommon ? childOf(this.statement.handler.stack, 'VpcLambdaQueues') : this.scope;
-      const scope = spec.subject ? childOf(parent, spec.subject) : parent;
-      return (
-        (scope.node.tryFindChild(spec.name) as cloudwatch.Alarm | undefined) ?? this.create(scope, spec, own ?? {})
-      );
+      const parent = isCommon ? groupIn(this.statement.handler.stack, 'VpcLambdaQueues') : this.scope;
+      const scope = spec.subject ? groupIn(parent, spec.subject) : parent;
+      return childOf(scope, spec.name, () => this.create(scope, spec, own ?? {}));
     });
   }
 
@@ -118,6 +117,6 @@ function checkOptions(options: AlarmsOptions, check: Checks): void {
   }
 }
 
-function childOf(scope: Construct, id: string): Construct {
-  return (scope.node.tryFindChild(id) as Construct | undefined) ?? new Construct(scope, id);
+function groupIn(scope: Construct, id: string): Construct {
+  return childOf(scope, id, () => new Construct(scope, id));
 }

@@ -1,14 +1,14 @@
 import { choices, count, figure } from '../capacity/format';
 import type { DownstreamUse } from '../capacity/ledger';
-import { peakConcurrency } from '../capacity/sizing';
-import { lowerPeak } from '../capacity/what-if';
+import { downstreamFitsWith, lowerPeak } from '../capacity/what-if';
 import { error, fixFor, largest, type Problem, type Rule, shareLines } from './rule';
 
 /** The peaks together need more connections than a downstream has. */
 export const downstreamConnections: Rule = (ledger) =>
   [...ledger.downstreams.values()].filter((use) => use.needed > use.available).map(problemWith);
 
-function problemWith({ downstream, clients, needed, available }: DownstreamUse): Problem {
+function problemWith(use: DownstreamUse): Problem {
+  const { downstream, clients, needed, available } = use;
   const { name, maxConnections, estimatedFrom, connectionsInUse } = downstream;
   const origin = estimatedFrom ? `, from ${estimatedFrom}` : '';
   const inUse = connectionsInUse > 0 ? `, less ${figure(connectionsInUse)} in use` : '';
@@ -19,9 +19,8 @@ function problemWith({ downstream, clients, needed, available }: DownstreamUse):
       `(${count(fn.plan.peakConcurrency, 'execution')} × ${count(connectionsPerExecution, 'connection')})`,
   );
 
-  const { fn, connections, connectionsPerExecution } = largest(clients, (client) => client.connections);
-  const room = available - (needed - connections);
-  const lower = lowerPeak(fn.demand.loads, (loads) => peakConcurrency(loads) * connectionsPerExecution <= room);
+  const { fn } = largest(clients, (client) => client.connections);
+  const lower = lowerPeak(fn.demand.loads, downstreamFitsWith(use, fn));
   return error(
     clients.map((client) => client.fn),
     `${name} gets ${count(needed, 'connection')} at peak, but has room for ${figure(available)} ` +

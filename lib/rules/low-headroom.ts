@@ -18,7 +18,7 @@ export const lowHeadroom: Rule = (ledger) => [
 function ownHeadroom(fn: SizedFunction, ledger: Ledger): Problem[] {
   const { demand } = fn;
   const wanted = executionsWanted(fn, demand.loads);
-  const short = limitsOf(fn, ledger, wanted).filter((limit) => limit.executions < wanted);
+  const short = ceilingsOf(fn, ledger, wanted).filter((limit) => limit.executions < wanted);
   short.sort((a, b) => a.executions - b.executions);
   if (short.length === 0 || short[0].executions < fn.plan.peakConcurrency || fn.reservedConcurrency === 0) return [];
 
@@ -40,7 +40,7 @@ function ownHeadroom(fn: SizedFunction, ledger: Ledger): Problem[] {
   ];
 }
 
-function limitsOf(
+function ceilingsOf(
   fn: SizedFunction,
   ledger: Ledger,
   wanted: number,

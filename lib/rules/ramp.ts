@@ -3,7 +3,7 @@ import type { ArrivalLoad, SizedFunction } from '../capacity/model';
 import { ceil, largestWhole, sum } from '../capacity/numbers';
 import { type Scaling, secondsToReach } from '../capacity/scaling';
 import { environmentsWanted } from '../capacity/simulation';
-import { isArrival, peakConcurrency } from '../capacity/sizing';
+import { isArrival, peakConcurrency, peakOf } from '../capacity/sizing';
 import { lowerPeak } from '../capacity/what-if';
 import { eachFunction, type Problem, warning } from './rule';
 
@@ -23,12 +23,7 @@ export const ramp = eachFunction((fn, ledger) => {
 function scalingProblem(fn: SizedFunction, loads: readonly RampedLoad[], scaling: Scaling): Problem[] {
   // Demand rises in straight lines, so it is furthest ahead of Lambda where one of the ramps ends.
   const neededAt = (seconds: number): number =>
-    ceil(
-      sum(
-        loads,
-        (load) => peakConcurrency([load]) * (seconds >= load.rampUpSeconds ? 1 : seconds / load.rampUpSeconds),
-      ),
-    );
+    ceil(sum(loads, (load) => peakOf(load) * (seconds >= load.rampUpSeconds ? 1 : seconds / load.rampUpSeconds)));
   const late = loads.map((load) => load.rampUpSeconds).find((end) => secondsToReach(neededAt(end), scaling) > end);
   if (late === undefined) return [];
 

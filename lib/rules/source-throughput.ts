@@ -8,7 +8,7 @@ import {
 import { choices, count, figure, rate, timeSpan } from '../capacity/format';
 import type { QueueLoad, StreamLoad } from '../capacity/model';
 import { ceil, largestWhole } from '../capacity/numbers';
-import { isStream, keepsUp, pollerLimit, throughputOf } from '../capacity/sizing';
+import { isStream, keepsUp, peakOf, pollerLimit, throughputOf } from '../capacity/sizing';
 import { lowerPeak } from '../capacity/what-if';
 import { eachFunction, error } from './rule';
 
@@ -31,8 +31,7 @@ export const sourceThroughput = eachFunction((fn) =>
 );
 
 function arithmetic(load: QueueLoad | StreamLoad): string {
-  const executions =
-    load.kind === 'queue' ? (load.maxConcurrency ?? SQS_POLLERS.most) : load.shards * load.parallelizationFactor;
+  const executions = load.kind === 'queue' ? (load.maxConcurrency ?? SQS_POLLERS.most) : peakOf(load);
   const perBatch = `× batches of ${figure(load.batchSize)} / ${timeSpan(load.durationSeconds)}`;
   const isBoundByFunction = ceil((executions * load.batchSize) / load.durationSeconds / throughputOf(load)) <= 1;
   if (load.kind === 'queue') {

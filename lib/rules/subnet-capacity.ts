@@ -11,7 +11,7 @@ import { error, type Problem, type Rule } from './rule';
 
 /** The interfaces needed at peak do not fit into the subnets. */
 export const subnetCapacity: Rule = (ledger) => {
-  const full = ledger.model.subnets.filter(({ id }) => !hyperplaneFits(ledger, id));
+  const full = ledger.model.subnets.filter(({ id }) => !ledger.hyperplaneFitsIn(id));
   const alike = groupBy(full, ({ id, ipv6Only }) =>
     [ipv6Only, ...ledger.tenantsOf(id).map((fn) => fn.path)].join('\n'),
   );
@@ -23,10 +23,6 @@ export const subnetCapacity: Rule = (ledger) => {
   ];
 };
 
-function hyperplaneFits(ledger: Ledger, subnet: string): boolean {
-  return ledger.hyperplaneEnisIn([subnet]) <= ledger.addressesIn(subnet);
-}
-
 function memoryFormulaProblem(ledger: Ledger, { claims, bins, needed, available }: Shortage<EniClaim>): Problem {
   const subnets = bins.map((id) => ledger.subnet(id));
   const owner = claims.length === 1 ? 'its' : 'their';
@@ -36,7 +32,7 @@ function memoryFormulaProblem(ledger: Ledger, { claims, bins, needed, available 
   return error(
     claims.map((claim) => claim.fn),
     describeClaims(claims, needed, limit),
-    bins.every((id) => hyperplaneFits(ledger, id))
+    bins.every((id) => ledger.hyperplaneFitsIn(id))
       ? fix + hyperplaneSwitch(ledger.hyperplaneEnisIn(bins), claims)
       : fix,
   );

@@ -79,6 +79,11 @@ export function accountNamed(account: string, region: string): string {
   return `account ${account} (${region})`;
 }
 
+/** The child that several functions share: the first to ask creates it. */
+export function childOf<T extends IConstruct>(scope: IConstruct, id: string, create: () => T): T {
+  return (scope.node.tryFindChild(id) as T | undefined) ?? create();
+}
+
 export function topStackOf(construct: IConstruct): Stack {
   const stack = Stack.of(construct);
   return stack.nestedStackParent ? topStackOf(stack.nestedStackParent) : stack;

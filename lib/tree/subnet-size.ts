@@ -1,7 +1,6 @@
 import { type aws_ec2 as ec2, Resource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { LARGEST_SUBNET_PREFIX, SMALLEST_SUBNET_PREFIX } from '../capacity/aws-limits';
-import { parseCidr } from '../capacity/cidr';
+import { isSubnetPrefix, parseCidr } from '../capacity/cidr';
 import { asNumber, dig, isTrue, resolveText } from './resources';
 
 export interface SubnetSize {
@@ -60,5 +59,5 @@ function sizeOfCidr(value: unknown): SubnetSize {
 }
 
 function withPrefix(prefixLength = 0): SubnetSize {
-  return prefixLength >= LARGEST_SUBNET_PREFIX && prefixLength <= SMALLEST_SUBNET_PREFIX ? { prefixLength } : {};
+  return isSubnetPrefix(prefixLength) ? { prefixLength } : {};
 }

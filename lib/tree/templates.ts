@@ -11,7 +11,6 @@ export interface TemplateResource {
   readonly type: string;
   readonly properties: Readonly<Record<string, unknown>>;
   readonly template: Template;
-  readonly construct: IConstruct;
   readonly path: string;
 }
 
@@ -87,7 +86,6 @@ export class Templates {
         type: construct.cfnResourceType,
         properties,
         template,
-        construct,
         path: ownerOf(construct).node.path,
       };
       template.resources.set(logicalId, resource);

@@ -9,7 +9,7 @@ import {
   Stack,
 } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import { dig, mappingsOf, referencedResource } from '../tree/resources';
+import { childOf, dig, mappingsOf, referencedResource } from '../tree/resources';
 import { useOfKey } from './keys';
 
 /** Lets a function's role send to a dead-letter queue. */
@@ -57,7 +57,7 @@ function policyFor(
   if (iam.Role.isRole(role) && (hasKey || (!isInSameStack && !isApart))) {
     const scope = isApart ? handler : isInSameStack ? role : handler.stack;
     const id = `${scope === handler.stack ? Names.uniqueId(role) : ''}DeadLetterPolicy`;
-    return (scope.node.tryFindChild(id) as iam.ManagedPolicy) ?? new iam.ManagedPolicy(scope, id, { roles: [role] });
+    return childOf(scope, id, () => new iam.ManagedPolicy(scope, id, { roles: [role] }));
   }
   if (isInSameStack && !isApart) return undefined;
   const policy = inlinePolicy(handler.stack, `${Names.uniqueId(handler)}DeadLetterPolicy`);
@@ -90,5 +90,5 @@ function refersTo(handler: lambda.Function, stack: Stack): boolean {
 
 /** Its id becomes its name, which must be unique among the policies of a role. */
 function inlinePolicy(stack: Stack, id: string, props?: iam.PolicyProps): iam.Policy {
-  return (stack.node.tryFindChild(id) as iam.Policy | undefined) ?? new iam.Policy(stack, id, props);
+  return childOf(stack, id, () => new iam.Policy(stack, id, props));
 }
