@@ -8,7 +8,7 @@ import { pathToFileURL } from 'node:url';
 import { App, aws_ec2 as ec2, aws_lambda as lambda, aws_sqs as sqs, Duration, Stack } from 'aws-cdk-lib';
 import { type Browser, chromium } from 'playwright-core';
 import { Downstream, Load, Rate, VpcLambda } from '../lib';
-import { type Report, REPORT_FILE } from '../lib/report/format';
+import { type Report, REPORT_FILE } from '../lib/core/formats/report';
 import { chromiumPath } from '../test/support/chromium';
 import { hold, median } from './measure';
 

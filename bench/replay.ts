@@ -1,6 +1,6 @@
 // Lambda's concurrency limit, call by call. It shares no code with the fit that it judges.
 
-import type { Minute } from '../lib/traffic/minutes';
+import type { Minute } from '../lib/core/traffic/minutes';
 
 export interface Call {
   readonly startSeconds: number;

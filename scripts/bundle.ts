@@ -3,7 +3,7 @@
 import { appendFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
-import { groupBy } from '../lib/util/collections';
+import { groupBy } from '../lib/core/util/collections';
 
 const { version } = JSON.parse(readFileSync('package.json', 'utf8')) as { version: string };
 
@@ -47,7 +47,7 @@ for (const file of readdirSync('dist', { recursive: true, encoding: 'utf8' })) {
 }
 
 buildSync({
-  entryPoints: ['lib/cli/main.ts'],
+  entryPoints: ['lib/cli/commands/main.ts'],
   outfile: 'dist/cli/main.js',
   bundle: true,
   platform: 'node',
@@ -66,7 +66,7 @@ buildSync({
 
 // The AWS SDK is in this file alone, which only its command loads.
 const { metafile } = buildSync({
-  entryPoints: ['lib/cli/observe.ts'],
+  entryPoints: ['lib/cli/commands/observe.ts'],
   outfile: 'dist/cli/observe.js',
   bundle: true,
   minify: true,
@@ -82,7 +82,7 @@ const bundled = Object.keys(metafile.inputs).flatMap(
 appendFileSync('dist/cli/observe.js', licencesOf([...new Set(bundled)].sort()));
 
 buildSync({
-  entryPoints: ['lib/page/main.ts'],
+  entryPoints: ['lib/cli/page/main.ts'],
   outfile: 'dist/cli/page.js',
   bundle: true,
   minify: true,

@@ -1,33 +1,39 @@
 // The layers of lib/, as lint rules. CONTRIBUTING.md says what belongs in each.
 
 import { existsSync, readFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
 import { dirname, relative, resolve } from 'node:path';
 import ts from 'typescript';
 
-/** A file imports only from its own layer and from those after it. */
-export const LAYERS = [
-  'constructs',
-  'monitoring',
-  'load',
-  'wiring',
-  'tree',
-  'cli',
-  'page',
-  'account',
-  'analysis',
-  'templates',
-  'report',
-  'rules',
-  'simulation',
-  'traffic',
-  'sizing',
-  'model',
-  'aws',
-  'util',
+/**
+ * The layers of each wing. A file imports from its own layer, from those after it in its wing, and from core/.
+ */
+const WINGS = {
+  cdk: ['constructs', 'monitoring', 'load', 'wiring', 'tree'],
+  cli: ['commands', 'inputs', 'account', 'page'],
+  core: [
+    'analysis',
+    'templates',
+    'advice',
+    'answers',
+    'rules',
+    'limits',
+    'simulation',
+    'traffic',
+    'sizing',
+    'formats',
+    'model',
+    'aws',
+    'util',
+  ],
+};
+
+const LAYERS = [
+  'index.ts',
+  ...Object.entries(WINGS).flatMap(([wing, layers]) => layers.map((layer) => `${wing}/${layer}`)),
 ];
 
-const LAST_WITH_THE_CDK = 'tree';
-const ONLY_WITH_THE_SDK = 'account';
+const ONLY_WITH_THE_SDK = 'cli/account';
 
 function fileAt(from, specifier) {
   if (!specifier.startsWith('.')) return undefined;
@@ -52,20 +58,22 @@ function findImportChain(goal, file, seen) {
 }
 
 function problemWith(file, specifier, lib) {
-  const layerOf = (path) => relative(lib, path).split(/[\\/]/)[0];
+  const layerOf = (path) => relative(lib, path).split(/[\\/]/).slice(0, 2).join('/');
+  const wingOf = (layer) => (layer === 'index.ts' ? 'cdk' : layer.split('/')[0]);
   const own = layerOf(file);
-  const rank = LAYERS.indexOf(own);
-  if (rank < 0 && own !== 'index.ts') return `lib/${own} is in no layer.`;
-  if (/^(aws-cdk-lib|constructs)(\/|$)/.test(specifier) && rank > LAYERS.indexOf(LAST_WITH_THE_CDK)) {
-    return `Nothing below ${LAST_WITH_THE_CDK}/ imports the CDK.`;
-  }
+  if (!LAYERS.includes(own)) return `lib/${own} is in no layer.`;
+  if (/^(aws-cdk-lib|constructs)(\/|$)/.test(specifier) && wingOf(own) !== 'cdk') return 'Only cdk/ imports the CDK.';
   if (/^@(aws-sdk|smithy)\//.test(specifier) && own !== ONLY_WITH_THE_SDK) {
     return `Only ${ONLY_WITH_THE_SDK}/ imports the AWS SDK.`;
   }
+  if (isBuiltin(specifier) && specifier !== 'node:util' && wingOf(own) === 'core')
+    return 'core/ needs neither a file nor a network.';
   const target = fileAt(file, specifier);
   if (!target) return undefined;
-  if (LAYERS.indexOf(layerOf(target)) < rank) return `${own}/ may not import ${layerOf(target)}, which is above it.`;
-  const circle = layerOf(target) === own && findImportChain(file, target, new Set());
+  const imported = layerOf(target);
+  if (LAYERS.indexOf(imported) < LAYERS.indexOf(own)) return `${own}/ may not import ${imported}, which is above it.`;
+  if (![wingOf(own), 'core'].includes(wingOf(imported))) return `${own}/ may not import ${imported}, of another wing.`;
+  const circle = imported === own && findImportChain(file, target, new Set());
   return circle && `This import makes a circle: ${circle.map((each) => relative(lib, each)).join(' → ')}.`;
 }
 

@@ -3,12 +3,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
-import { RULE_METAS } from '../lib/rules';
-import { groupBy } from '../lib/util/collections';
+import { RULE_METAS } from '../lib/core/rules';
+import { groupBy } from '../lib/core/util/collections';
 
 export const RULES_MANUAL = join(__dirname, '../docs/rules.md');
 
-const START = '<!-- The index is generated from lib/rules by `npm run docs`. -->';
+const START = '<!-- The index is generated from lib/core/rules by `npm run docs`. -->';
 const END = '<!-- End of the generated index. -->';
 
 /** The manual's text with an up-to-date index between the two markers. */

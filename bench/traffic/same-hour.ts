@@ -1,13 +1,13 @@
 // Judges a fitted load on the very calls that it was fitted to. Each line of a trace starts with a call's time, such as
 // 2023-11-16 18:17:03.979.
 
-import { reservationFor } from '../../lib/sizing/concurrency';
-import { modelOfLoad } from '../../lib/traffic/fitted-load';
-import { fitArrivals } from '../../lib/traffic/fit';
-import { countCalls } from '../../lib/traffic/retries';
-import { marginsOf } from '../../lib/traffic/summary';
-import { formatPercent } from '../../lib/util/format';
-import { highest } from '../../lib/util/numbers';
+import { reservationFor } from '../../lib/core/sizing/concurrency';
+import { modelOfLoad } from '../../lib/core/traffic/fitted-load';
+import { fitArrivals } from '../../lib/core/traffic/fit';
+import { countCalls } from '../../lib/core/traffic/retries';
+import { marginsOf } from '../../lib/core/traffic/summary';
+import { formatPercent } from '../../lib/core/util/format';
+import { highest } from '../../lib/core/util/numbers';
 import { callsAt, leastLimit, replay, throttledShare } from '../replay';
 
 const FUNCTION = { path: 'Trace', account: '', provisionedConcurrency: 0 };

@@ -1,6 +1,6 @@
 // Lambda's limits and metrics for weeks of millions of calls. It shares no code with the advice that it judges.
 
-import type { Minute } from '../../lib/traffic/minutes';
+import type { Minute } from '../../lib/core/traffic/minutes';
 import type { Calls } from './clients';
 
 /** Lambda takes ten synchronous calls a second for each execution of a limit. */

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { ALARM_NAMES } from '../../lib/monitoring/alarms/alarm-spec';
+import { ALARM_NAMES } from '../../lib/cdk/monitoring/alarms/alarm-spec';
 
 const ROOT = join(__dirname, '../..');
 const PAGES = [

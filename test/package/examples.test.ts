@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { summarizeFunction } from '../../lib/report/overview';
-import { AppIndex } from '../../lib/sizing/app-index';
+import { summarizeFunction } from '../../lib/core/answers/overview';
+import { AppIndex } from '../../lib/core/sizing/app-index';
 import { templateFilesIn } from '../support/assembly';
 import { cdkSynth, node, ROOT, scratchDirectory } from '../support/command';
 

@@ -2,9 +2,9 @@
 
 import { aws_lambda as lambda, type Stack } from 'aws-cdk-lib';
 import { CapacityChecks, CapacityGuard } from '../../lib';
-import { adviseApp, type FunctionAdvice } from '../../lib/report/advice';
-import { AppIndex } from '../../lib/sizing/app-index';
-import type { Minute } from '../../lib/traffic/minutes';
+import { adviseApp, type FunctionAdvice } from '../../lib/core/advice';
+import { AppIndex } from '../../lib/core/sizing/app-index';
+import type { Minute } from '../../lib/core/traffic/minutes';
 import { ENV, newStack, reportOf } from './app';
 import { AT, contextOf, pasted } from './observing';
 

@@ -4,9 +4,9 @@ import { App, aws_ec2 as ec2, aws_lambda as lambda, Duration, Stack, type StackP
 import { Template } from 'aws-cdk-lib/assertions';
 import type { Construct } from 'constructs';
 import { Load, Rate, VpcLambda, type VpcLambdaProps } from '../../lib';
-import { validateReport } from '../../lib/report/validate-report';
-import type { Report } from '../../lib/report/format';
-import type { Finding } from '../../lib/rules/engine/rule';
+import { validateReport } from '../../lib/core/formats/validate-report';
+import type { Report } from '../../lib/core/formats/report';
+import type { Finding } from '../../lib/core/rules/engine/rule';
 
 export const ENV = { account: '111111111111', region: 'us-east-1' };
 

@@ -3,11 +3,11 @@
 import type { App } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import fc from 'fast-check';
-import { analyzeApp } from '../../lib/analysis';
-import { listDefaults } from '../../lib/constructs/defaults';
-import { CapacityPlugin } from '../../lib/constructs/plugin';
-import type { AppInput } from '../../lib/templates/input';
-import { collectAppInput } from '../../lib/tree/app-input';
+import { analyzeApp } from '../../lib/core/analysis';
+import { listDefaults } from '../../lib/cdk/constructs/defaults';
+import { CapacityPlugin } from '../../lib/cdk/constructs/plugin';
+import type { AppInput } from '../../lib/core/templates/input';
+import { collectAppInput } from '../../lib/cdk/tree/app-input';
 
 const SEED = 20_250_101;
 

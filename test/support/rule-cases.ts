@@ -2,8 +2,8 @@
 
 import { aws_ec2 as ec2, aws_kinesis as kinesis, aws_lambda as lambda, type Stack, Validations } from 'aws-cdk-lib';
 import { CapacityChecks, EniModel } from '../../lib';
-import { ALL_RULES, findProblems, tryFixes } from '../../lib/rules';
-import { AppIndex } from '../../lib/sizing/app-index';
+import { ALL_RULES, findProblems, tryFixes } from '../../lib/core/rules';
+import { AppIndex } from '../../lib/core/sizing/app-index';
 import { findings, newStack, numberIn, plainFunction, reportOf, requests, verdictOf } from './app';
 import { copyWithoutReport, expectCheckToAgreeWithSynth } from './checking';
 import { expectNoNewErrorUnderOpenConditions } from './open-conditions';

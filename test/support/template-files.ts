@@ -3,7 +3,7 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { type CheckOptions, runCheck } from '../../lib/cli/check';
+import { type CheckOptions, runCheck } from '../../lib/cli/commands/check';
 
 /** Writes files into a directory that is removed after the current test, and returns their paths. Objects become JSON. */
 export function writeFiles(files: Record<string, string | Buffer | object>) {

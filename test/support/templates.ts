@@ -1,10 +1,10 @@
 // CloudFormation JSON by hand, for tests that need no CDK.
 
-import type { LoadModel } from '../../lib/model/loads';
-import { EniModel } from '../../lib/model/plan';
-import { planFunction } from '../../lib/sizing/plan';
-import { readApp } from '../../lib/templates/app-model';
-import type { StackInput, StatedFunction } from '../../lib/templates/input';
+import type { LoadModel } from '../../lib/core/model/loads';
+import { EniModel } from '../../lib/core/model/plan';
+import { planFunction } from '../../lib/core/sizing/plan';
+import { readApp } from '../../lib/core/templates/app-model';
+import type { StackInput, StatedFunction } from '../../lib/core/templates/input';
 
 export const ACCOUNT = 'account 111111111111 (us-east-1)';
 const ENV = { account: '111111111111', region: 'us-east-1' };

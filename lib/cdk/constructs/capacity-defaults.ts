@@ -1,13 +1,13 @@
 import { aws_lambda as lambda } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
 import { validateAlarmsOptions, validateFlag } from '../monitoring/alarms/validate-options';
-import { HEADROOM, THROTTLE_RATE } from '../sizing/margins';
-import { parseEniModel, parseQuotas } from '../templates/context';
+import { HEADROOM, THROTTLE_RATE } from '../../core/sizing/margins';
+import { parseEniModel, parseQuotas } from '../../core/templates/context';
 import { PropValidator } from '../tree/prop-validator';
 import { parseStatedSizes } from '../tree/selected-subnets';
-import { formatCount } from '../util/format';
-import { dig } from '../util/json';
-import { POSITIVE, wholeNumber } from '../util/ranges';
+import { formatCount } from '../../core/util/format';
+import { dig } from '../../core/util/json';
+import { POSITIVE, wholeNumber } from '../../core/util/ranges';
 import { defaultsByScope } from './defaults';
 import type { CapacityDefaultsProps, CapacityOptions } from './options';
 import { CapacityPlugin } from './plugin';

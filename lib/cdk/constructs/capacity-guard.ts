@@ -1,9 +1,9 @@
 import { type aws_cloudwatch as cloudwatch, type aws_iam as iam, aws_lambda as lambda, Stack } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
 import { checkForSecondMapping } from '../load/second-mapping';
-import type { CapacityPlan } from '../model/plan';
+import type { CapacityPlan } from '../../core/model/plan';
 import { FunctionMonitor } from '../monitoring/function-monitor';
-import { isPolled } from '../sizing/load-kinds';
+import { isPolled } from '../../core/sizing/load-kinds';
 import type { GuardedFunction } from '../tree/function-spec';
 import { PropValidator } from '../tree/prop-validator';
 import { addFunctionDeadLetterQueue } from '../wiring/dead-letters/function-queue';

@@ -1,7 +1,7 @@
 // index.ts imports this file first, so that too old a CDK gives a sentence, and not a TypeError from a later import.
 
 import { Stack } from 'aws-cdk-lib';
-import { asText, dig } from '../util/json';
+import { asText, dig } from '../../core/util/json';
 
 /** The lower end of the peer dependency in package.json. */
 export const OLDEST_CDK_VERSION = '2.262.0';

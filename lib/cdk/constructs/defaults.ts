@@ -2,7 +2,7 @@
 
 import type { aws_lambda as lambda } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { isObject } from '../util/json';
+import { isObject } from '../../core/util/json';
 import type { CapacityDefaultsProps } from './options';
 
 /** The validated props of the `CapacityDefaults` of each scope that has one. */

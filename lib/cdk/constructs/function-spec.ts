@@ -1,21 +1,21 @@
 import type { aws_lambda as lambda } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { DEFAULT_TIMEOUT_SECONDS, MIN_MEMORY_MB } from '../aws/limits';
+import { DEFAULT_TIMEOUT_SECONDS, MIN_MEMORY_MB } from '../../core/aws/limits';
 import { Downstream } from '../load/downstream';
 import { Load } from '../load/load';
 import { adoptMappings, type LoadPart } from '../load/load-part';
-import type { Demand } from '../model/loads';
-import { applyLoadScale } from '../sizing/load-scale';
-import { DEFAULT_HEADROOM, DEFAULT_MAX_THROTTLE_RATE, HEADROOM, THROTTLE_RATE } from '../sizing/margins';
-import { planFunction } from '../sizing/plan';
-import { connectionsOf, downstreamsOf } from '../templates/databases/downstreams';
+import type { Demand } from '../../core/model/loads';
+import { applyLoadScale } from '../../core/sizing/load-scale';
+import { DEFAULT_HEADROOM, DEFAULT_MAX_THROTTLE_RATE, HEADROOM, THROTTLE_RATE } from '../../core/sizing/margins';
+import { planFunction } from '../../core/sizing/plan';
+import { connectionsOf, downstreamsOf } from '../../core/templates/databases/downstreams';
 import { toDownstreamRef, VIEW_OF_CONSTRUCTS } from '../tree/downstreams';
 import type { FunctionSpec } from '../tree/function-spec';
 import { PropValidator } from '../tree/prop-validator';
 import { declaredProperty } from '../tree/resources';
 import { selectedSubnets } from '../tree/selected-subnets';
 import { readSettings } from '../tree/settings';
-import { type Range, wholeNumber } from '../util/ranges';
+import { type Range, wholeNumber } from '../../core/util/ranges';
 import type { CapacityDefaultsProps, CapacityOptions } from './options';
 
 /**

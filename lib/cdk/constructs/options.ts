@@ -1,6 +1,6 @@
 import type { aws_kms as kms, Duration } from 'aws-cdk-lib';
-import type { Quotas } from '../aws/quotas';
-import type { EniModel } from '../model/plan';
+import type { Quotas } from '../../core/aws/quotas';
+import type { EniModel } from '../../core/model/plan';
 import type { Downstream } from '../load/downstream';
 import type { Load } from '../load/load';
 import type { AlarmsOptions } from '../monitoring/alarms/alarm-options';

@@ -9,17 +9,17 @@ import {
   Validations,
 } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { analyzeApp } from '../analysis';
-import { REPORT_FILE, serializeReport } from '../report/format';
-import { RULE_IDS } from '../rules';
-import { acknowledgementId, PLUGIN_NAME, withAcknowledgement } from '../templates/acknowledgements';
+import { analyzeApp } from '../../core/analysis';
+import { REPORT_FILE, serializeReport } from '../../core/formats/report';
+import { RULE_IDS } from '../../core/rules';
+import { acknowledgementId, PLUGIN_NAME, withAcknowledgement } from '../../core/templates/acknowledgements';
 import { collectAppInput } from '../tree/app-input';
 import { topStackOf } from '../tree/resources';
 import type { GuardedFunction } from '../tree/function-spec';
 import { type FindingTarget, findTarget, oneTargetPerStack } from '../tree/finding-targets';
 import { collectTreeFacts } from '../tree/tree-facts';
-import { getOrCreate } from '../util/collections';
-import { formatList } from '../util/format';
+import { getOrCreate } from '../../core/util/collections';
+import { formatList } from '../../core/util/format';
 import { listDefaults } from './defaults';
 
 const plugins = new WeakMap<IConstruct, CapacityPlugin>();

@@ -1,6 +1,6 @@
 import { type aws_cloudwatch as cloudwatch, type aws_iam as iam, aws_lambda as lambda } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import type { CapacityPlan } from '../model/plan';
+import type { CapacityPlan } from '../../core/model/plan';
 import { PropValidator } from '../tree/prop-validator';
 import { CapacityGuard } from './capacity-guard';
 import type { CapacityOptions } from './options';

@@ -3,7 +3,7 @@ import type { IConstruct } from 'constructs';
 import { PropValidator } from '../tree/prop-validator';
 import type { DownstreamSpec } from '../tree/downstreams';
 import { isConstructOfKind, type ResourceThroughputSpec, type ThroughputSpec } from '../tree/throughput';
-import { NOT_NEGATIVE, POSITIVE, wholeNumber } from '../util/ranges';
+import { NOT_NEGATIVE, POSITIVE, wholeNumber } from '../../core/util/ranges';
 import { Rate } from './rate';
 
 /** Props of `Downstream.service`: a service with a limit on its connections. */

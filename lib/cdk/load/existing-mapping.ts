@@ -8,7 +8,7 @@ import {
   type Duration,
   Token,
 } from 'aws-cdk-lib';
-import type { AdoptedMapping } from '../model/loads';
+import type { AdoptedMapping } from '../../core/model/loads';
 import {
   isIntrinsic,
   type PropertyPath,
@@ -19,8 +19,8 @@ import {
 } from '../tree/escape-hatches';
 import { PropValidator } from '../tree/prop-validator';
 import { ownerOf } from '../tree/resources';
-import { asNumber } from '../util/json';
-import { type Range, wholeNumber } from '../util/ranges';
+import { asNumber } from '../../core/util/json';
+import { type Range, wholeNumber } from '../../core/util/ranges';
 
 /** The props of the CDK's event sources for SQS, Kinesis and DynamoDB. */
 export type SourceProps = Partial<sources.SqsEventSourceProps & sources.KinesisEventSourceProps>;

@@ -1,9 +1,9 @@
 import type { aws_kms as kms, aws_lambda as lambda } from 'aws-cdk-lib';
-import type { LoadModel } from '../model/loads';
+import type { LoadModel } from '../../core/model/loads';
 import { PropValidator } from '../tree/prop-validator';
 import { mappingsOf, ownerOf } from '../tree/resources';
-import { formatList } from '../util/format';
-import { POSITIVE } from '../util/ranges';
+import { formatList } from '../../core/util/format';
+import { POSITIVE } from '../../core/util/ranges';
 import { findMappings, isEnabled } from '../wiring/find-mappings';
 import { ExistingMapping } from './existing-mapping';
 import { Rate } from './rate';

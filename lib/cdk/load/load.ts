@@ -1,8 +1,8 @@
 import type { aws_dynamodb as dynamodb, aws_kinesis as kinesis, aws_sqs as sqs } from 'aws-cdk-lib';
-import type { ArrivalLoad } from '../model/loads';
-import { PERIOD_SECONDS } from '../sizing/load-kinds/schedule';
+import type { ArrivalLoad } from '../../core/model/loads';
+import { PERIOD_SECONDS } from '../../core/sizing/load-kinds/schedule';
 import { PropValidator } from '../tree/prop-validator';
-import { POSITIVE, wholeNumber } from '../util/ranges';
+import { POSITIVE, wholeNumber } from '../../core/util/ranges';
 import { type LoadPart, validatePeakRate } from './load-part';
 import type {
   ArrivalLoadProps,

@@ -1,11 +1,11 @@
 import { aws_lambda_event_sources as sources, type aws_sqs as sqs, Token } from 'aws-cdk-lib';
-import { SQS, SQS_POLLERS, SQS_PROVISIONED_POLLERS, STREAMS } from '../aws/limits';
-import type { QueueLoad } from '../model/loads';
-import { advisedVisibilitySeconds } from '../sizing/load-kinds/queue';
+import { SQS, SQS_POLLERS, SQS_PROVISIONED_POLLERS, STREAMS } from '../../core/aws/limits';
+import type { QueueLoad } from '../../core/model/loads';
+import { advisedVisibilitySeconds } from '../../core/sizing/load-kinds/queue';
 import { readProperty, REMOVED } from '../tree/escape-hatches';
 import { PropValidator } from '../tree/prop-validator';
 import { declaredProperty, referencedResource } from '../tree/resources';
-import { POSITIVE, wholeNumber } from '../util/ranges';
+import { POSITIVE, wholeNumber } from '../../core/util/ranges';
 import { prepareSourceQueue } from '../wiring/dead-letters/source-queue';
 import { type ExistingMapping, LONGEST_BATCHING_WINDOW_SECONDS } from './existing-mapping';
 import { addMapping, type LoadPart, validatePeakRate } from './load-part';

@@ -1,5 +1,5 @@
 import { PropValidator } from '../tree/prop-validator';
-import { POSITIVE } from '../util/ranges';
+import { POSITIVE } from '../../core/util/ranges';
 
 /** How many calls, events, messages or records arrive in a unit of time. */
 export class Rate {

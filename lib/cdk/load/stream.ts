@@ -7,12 +7,12 @@ import {
   Names,
 } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { STREAMS } from '../aws/limits';
-import type { StreamLoad } from '../model/loads';
+import { STREAMS } from '../../core/aws/limits';
+import type { StreamLoad } from '../../core/model/loads';
 import { PropValidator } from '../tree/prop-validator';
 import { declaredProperty, referencedResource } from '../tree/resources';
-import { asNumber } from '../util/json';
-import { POSITIVE, wholeNumber } from '../util/ranges';
+import { asNumber } from '../../core/util/json';
+import { POSITIVE, wholeNumber } from '../../core/util/ranges';
 import { acknowledgeAsDeadLetterQueue, createDeadLetterQueue } from '../wiring/dead-letters/dead-letter-queue';
 import { refersToFunction } from '../wiring/find-mappings';
 import { grantSend } from '../wiring/iam/grants';

@@ -1,7 +1,7 @@
 import type { CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { isLock } from '../sizing/function-types';
-import { isAsynchronous, kindOf } from '../sizing/load-kinds';
+import { isLock } from '../../core/sizing/function-types';
+import { isAsynchronous, kindOf } from '../../core/sizing/load-kinds';
 import { type PropertyReader, READER_WITH_OVERRIDES, READER_WITHOUT_OVERRIDES } from '../tree/escape-hatches';
 import type { GuardedFunction } from '../tree/function-spec';
 import { estimateInvocationTiming, type InvocationTiming } from './alarms/metric-timing';

@@ -7,7 +7,7 @@ import {
 } from 'aws-cdk-lib';
 import { Construct, type IConstruct } from 'constructs';
 import { PropValidator } from '../tree/prop-validator';
-import { getOrCreate } from '../util/collections';
+import { getOrCreate } from '../../core/util/collections';
 import { AWS_MANAGED_KEY_PROBLEM, isAwsManagedKey } from '../wiring/topics/alarm-keys';
 import { allowStackAlarmsToPublish } from '../wiring/topics/alarm-topics';
 import { Dashboards } from './dashboards/dashboards';

@@ -11,10 +11,10 @@ import {
   Stage,
 } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { RESOURCES_PER_DEPLOYMENT, TEMPLATE_LIMITS } from '../aws/cloudformation';
+import { RESOURCES_PER_DEPLOYMENT, TEMPLATE_LIMITS } from '../../core/aws/cloudformation';
 import { declaredProperty, isOfType, ownerOf, topStackOf, unresolvedProperty } from '../tree/resources';
-import { getOrCreate, groupBy } from '../util/collections';
-import { formatNumber } from '../util/format';
+import { getOrCreate, groupBy } from '../../core/util/collections';
+import { formatNumber } from '../../core/util/format';
 import { findReferencedResources } from '../wiring/references';
 
 /** The property with which each type of resource subscribes to topics. */

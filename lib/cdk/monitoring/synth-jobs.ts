@@ -2,7 +2,7 @@
 
 import { Aspects, cx_api as cxApi, FeatureFlags, type IAspect, type Stage } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { getOrCreate } from '../util/collections';
+import { getOrCreate } from '../../core/util/collections';
 
 const HOOK_ID = 'VpcLambdaAlarmsHook';
 

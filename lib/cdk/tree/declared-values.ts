@@ -1,9 +1,9 @@
 // Lets constructors use the readers of `templates/`, by presenting a construct's properties as values.
 
 import type { CfnResource } from 'aws-cdk-lib';
-import type { Environment } from '../model/environment';
-import { loadTemplates } from '../templates/values/load-templates';
-import { ABSENT, type Value } from '../templates/values/value';
+import type { Environment } from '../../core/model/environment';
+import { loadTemplates } from '../../core/templates/values/load-templates';
+import { ABSENT, type Value } from '../../core/templates/values/value';
 import { declaredProperty } from './resources';
 
 /** One property of an L1 construct, by the property's name in the template. */

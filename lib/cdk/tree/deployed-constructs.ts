@@ -1,7 +1,7 @@
 import { type aws_ec2 as ec2, aws_servicecatalog as servicecatalog, CfnResource, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../templates/functions/functions';
-import { getOrCreate } from '../util/collections';
+import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../core/templates/functions/functions';
+import { getOrCreate } from '../../core/util/collections';
 import { isImportedSubnet } from './imported-subnets';
 
 /** The constructs that the checks read, from the stacks that deploying the app creates. */

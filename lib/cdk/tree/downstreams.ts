@@ -1,9 +1,9 @@
 import { type aws_rds as rds, type CfnResource, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { type DatabaseView, DB_CLUSTER, DB_INSTANCE } from '../templates/databases/databases';
-import { downstreamId } from '../templates/databases/downstream-ids';
-import type { DownstreamRef } from '../templates/input';
-import { asText } from '../util/json';
+import { type DatabaseView, DB_CLUSTER, DB_INSTANCE } from '../../core/templates/databases/databases';
+import { downstreamId } from '../../core/templates/databases/downstream-ids';
+import type { DownstreamRef } from '../../core/templates/input';
+import { asText } from '../../core/util/json';
 import { declaredValue } from './declared-values';
 import {
   declaredProperty,

@@ -1,7 +1,7 @@
 // Reads and fills in the properties of a resource that someone else's code made, and may have overridden.
 
 import { type CfnResource, Token } from 'aws-cdk-lib';
-import { dig, isObject } from '../util/json';
+import { dig, isObject } from '../../core/util/json';
 import { declaredProperty, unresolvedProperty } from './resources';
 
 /** The names that lead to a value in a resource's `Properties`, as the template spells them. */

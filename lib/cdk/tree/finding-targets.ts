@@ -2,8 +2,8 @@
 
 import { type aws_lambda as lambda, Validations } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { groupBy } from '../util/collections';
-import { asText, dig } from '../util/json';
+import { groupBy } from '../../core/util/collections';
+import { asText, dig } from '../../core/util/json';
 import type { GuardedFunction } from './function-spec';
 import { topStackOf } from './resources';
 

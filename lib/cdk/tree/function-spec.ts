@@ -1,9 +1,9 @@
 import type { aws_lambda as lambda, CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import type { Quotas } from '../aws/quotas';
-import type { Demand } from '../model/loads';
-import type { CapacityPlan } from '../model/plan';
-import type { DownstreamRef } from '../templates/input';
+import type { Quotas } from '../../core/aws/quotas';
+import type { Demand } from '../../core/model/loads';
+import type { CapacityPlan } from '../../core/model/plan';
+import type { DownstreamRef } from '../../core/templates/input';
 import type { SelectedSubnet } from './selected-subnets';
 import type { ThroughputSpec } from './throughput';
 

@@ -1,10 +1,10 @@
 import { type aws_ec2 as ec2, Resource, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import type { ImportedSubnet } from '../templates/input';
-import { isDummySubnet } from '../templates/network/lookups';
-import { sizeOfCidr } from '../templates/network/subnet-cidr';
-import type { SubnetSize } from '../templates/network/subnet-size';
-import { asText, dig } from '../util/json';
+import type { ImportedSubnet } from '../../core/templates/input';
+import { isDummySubnet } from '../../core/templates/network/lookups';
+import { sizeOfCidr } from '../../core/templates/network/subnet-cidr';
+import type { SubnetSize } from '../../core/templates/network/subnet-size';
+import { asText, dig } from '../../core/util/json';
 import { toValue } from './declared-values';
 import { referencedResource, resolveString } from './resources';
 

@@ -1,6 +1,6 @@
 import { type Duration, Token } from 'aws-cdk-lib';
-import { InputValidator } from '../util/input-validator';
-import { NOT_NEGATIVE, type Range } from '../util/ranges';
+import { InputValidator } from '../../core/util/input-validator';
+import { NOT_NEGATIVE, type Range } from '../../core/util/ranges';
 
 const TOKEN_DESCRIPTION = 'a token, whose value is not known until deployment';
 

@@ -12,8 +12,8 @@ import {
   Tokenization,
 } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { type Environment, environmentId } from '../model/environment';
-import { asText, dig } from '../util/json';
+import { type Environment, environmentId } from '../../core/model/environment';
+import { asText, dig } from '../../core/util/json';
 
 /**
  * The resolved value of one property of an L1 construct, by the property's name in the template. Escape hatches are

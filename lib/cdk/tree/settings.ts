@@ -1,10 +1,10 @@
 // Reads quotas and the ENI model from props and context, and the observations that `observe` stored in context.
 
 import type { IConstruct } from 'constructs';
-import type { Quotas } from '../aws/quotas';
-import { EniModel } from '../model/plan';
-import type { StoredObservation } from '../report/observation';
-import { parseContext, parseEniModel, parseObservations, parseQuotas } from '../templates/context';
+import type { Quotas } from '../../core/aws/quotas';
+import { EniModel } from '../../core/model/plan';
+import type { StoredObservation } from '../../core/formats/observation';
+import { parseContext, parseEniModel, parseObservations, parseQuotas } from '../../core/templates/context';
 import { PropValidator } from './prop-validator';
 
 export interface Settings {

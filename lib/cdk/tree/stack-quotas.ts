@@ -2,10 +2,10 @@
 
 import type { CfnResource, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { type Quotas, QUOTA_NAMES } from '../aws/quotas';
-import { strictestStatedQuotas } from '../aws/stated-quotas';
-import type { StackInfo } from '../templates/input';
-import { groupBy } from '../util/collections';
+import { type Quotas, QUOTA_NAMES } from '../../core/aws/quotas';
+import { strictestStatedQuotas } from '../../core/aws/stated-quotas';
+import type { StackInfo } from '../../core/templates/input';
+import { groupBy } from '../../core/util/collections';
 import { environmentIdOf } from './resources';
 import { readSettings } from './settings';
 

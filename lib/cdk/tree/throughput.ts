@@ -1,9 +1,9 @@
 import { type CfnResource, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import type { Address } from '../templates/input';
-import type { RateLimitRef, ResourceThroughputRef, ThroughputRef } from '../templates/throughput/refs';
-import { TABLE_TYPES } from '../templates/throughput/tables';
-import { asText, dig } from '../util/json';
+import type { Address } from '../../core/templates/input';
+import type { RateLimitRef, ResourceThroughputRef, ThroughputRef } from '../../core/templates/throughput/refs';
+import { TABLE_TYPES } from '../../core/templates/throughput/tables';
+import { asText, dig } from '../../core/util/json';
 import { isOfType, referencedResource, resolveString } from './resources';
 
 /** The validated arguments of `Downstream.table`, `.queue` or `.stream`. A table has one for its reads and one for its writes. */

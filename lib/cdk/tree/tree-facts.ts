@@ -1,10 +1,10 @@
 import { Validations } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { acknowledgementId } from '../templates/acknowledgements';
-import type { AppInput } from '../templates/input';
-import { type Acknowledgements, extractTreeFacts, type TreeFacts } from '../templates/tree-facts';
-import { sortBy } from '../util/collections';
-import { entriesOf } from '../util/json';
+import { acknowledgementId } from '../../core/templates/acknowledgements';
+import type { AppInput } from '../../core/templates/input';
+import { type Acknowledgements, extractTreeFacts, type TreeFacts } from '../../core/templates/tree-facts';
+import { sortBy } from '../../core/util/collections';
+import { entriesOf } from '../../core/util/json';
 import type { GuardedFunction } from './function-spec';
 
 /**

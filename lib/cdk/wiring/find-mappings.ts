@@ -12,8 +12,8 @@ import {
   referencedResource,
   resourcesIn,
 } from '../tree/resources';
-import { getOrCreate, groupBy } from '../util/collections';
-import { dig } from '../util/json';
+import { getOrCreate, groupBy } from '../../core/util/collections';
+import { dig } from '../../core/util/json';
 import { findReferencedResources, indexStageAtSynth, type ResourceIndex } from './references';
 
 type Mapping = lambda.CfnEventSourceMapping;

@@ -13,7 +13,7 @@ import {
 } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { isOfType } from '../tree/resources';
-import { getOrCreate, groupBy } from '../util/collections';
+import { getOrCreate, groupBy } from '../../core/util/collections';
 
 /** Resolves every token but a reference to a resource, whose target it records. */
 class ReferenceCollector extends DefaultTokenResolver {

@@ -1,9 +1,9 @@
-import { keyOf, type ObservedTraffic } from '../model/observed';
-import type { Span } from '../traffic/minutes';
-import { summarizeTraffic } from '../traffic/summary';
-import { type Observation, OBSERVATION_VERSION, type Reservations } from '../report/observation';
-import { getOrCreate, groupBy } from '../util/collections';
-import { sum } from '../util/numbers';
+import { keyOf, type ObservedTraffic } from '../../core/model/observed';
+import type { Span } from '../../core/traffic/minutes';
+import { summarizeTraffic } from '../../core/traffic/summary';
+import { type Observation, OBSERVATION_VERSION, type Reservations } from '../../core/formats/observation';
+import { getOrCreate, groupBy } from '../../core/util/collections';
+import { sum } from '../../core/util/numbers';
 import type { ObsoleteKeys } from './merge-observations';
 import { type FunctionSettings, NO_VPC, readFunctionSettings, type VpcConfig } from './readers/functions';
 import { mapConcurrently } from './readers/map-concurrently';

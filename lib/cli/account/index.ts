@@ -1,7 +1,7 @@
-import { type Environment, environmentId } from '../model/environment';
-import { timeOf } from '../traffic/minutes';
-import { groupBy } from '../util/collections';
-import { sum } from '../util/numbers';
+import { type Environment, environmentId } from '../../core/model/environment';
+import { timeOf } from '../../core/traffic/minutes';
+import { groupBy } from '../../core/util/collections';
+import { sum } from '../../core/util/numbers';
 import { type LookupRole, resolveRoleArn } from './connection/lookup-role';
 import { EnvironmentReader, type EnvironmentResult } from './environment-reader';
 import { metricsSpan } from './readers/metrics';

@@ -1,5 +1,5 @@
-import { deployedStacksOf, type Observation, type StoredSubnet } from '../report/observation';
-import { sortBy } from '../util/collections';
+import { deployedStacksOf, type Observation, type StoredSubnet } from '../../core/formats/observation';
+import { sortBy } from '../../core/util/collections';
 
 /** Tells which entries of an earlier observation a new run has made obsolete, by the key that they are stored under. */
 export interface ObsoleteKeys {

@@ -1,7 +1,7 @@
 // The types that the readers of an AWS account share.
 
-import type { FunctionModel } from '../model/app';
-import type { Deployment } from '../model/observed';
+import type { FunctionModel } from '../../core/model/app';
+import type { Deployment } from '../../core/model/observed';
 import type { Clients } from './session';
 import type { SkipLog } from './skip-log';
 

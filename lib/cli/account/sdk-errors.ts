@@ -1,6 +1,6 @@
 // Helpers for the errors that the AWS SDK throws.
 
-import { dig } from '../util/json';
+import { dig } from '../../core/util/json';
 
 export const SIGN_IN = 'Sign in as for the cdk CLI, or pass --profile.';
 

@@ -8,7 +8,7 @@ import { LambdaClient } from '@aws-sdk/client-lambda';
 import { ServiceQuotasClient } from '@aws-sdk/client-service-quotas';
 import { GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
 import { parseKnownFiles } from '@smithy/core/config';
-import { GET_METRIC_DATA } from '../aws/cloudwatch';
+import { GET_METRIC_DATA } from '../../core/aws/cloudwatch';
 import {
   createCredentialsProvider,
   type CredentialsProvider,

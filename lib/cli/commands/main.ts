@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { wholeNumber } from '../util/ranges';
-import { isBadInput } from './bad-input';
+import { wholeNumber } from '../../core/util/ranges';
+import { isBadInput } from '../inputs/bad-input';
 import { addCheckCommand, CHECK_EXAMPLES } from './check/command';
 import type { ObserveFlags } from './observe';
 import { runPlan } from './plan';

@@ -5,15 +5,15 @@ import { type ObservedEnvironment, type ObserveRequest, type ObserveResult, read
 import { mergeObservations } from '../account/merge-observations';
 import type { Located } from '../account/reading';
 import { FatalError } from '../account/sdk-errors';
-import { observationKey } from '../report/observation';
-import { sortBy } from '../util/collections';
-import { formatCount } from '../util/format';
-import { BadInput } from './bad-input';
-import { readConnectionSettings } from './files/cdk-settings';
-import { ContextFile, findContextFile } from './files/context-file';
-import { readLookupRoles } from './files/lookup-roles';
-import { findReportFile } from './files/report-file';
-import { readOrCreateReport } from './inputs/app-report';
+import { observationKey } from '../../core/formats/observation';
+import { sortBy } from '../../core/util/collections';
+import { formatCount } from '../../core/util/format';
+import { BadInput } from '../inputs/bad-input';
+import { readConnectionSettings } from '../inputs/files/cdk-settings';
+import { ContextFile, findContextFile } from '../inputs/files/context-file';
+import { readLookupRoles } from '../inputs/files/lookup-roles';
+import { findReportFile } from '../inputs/files/report-file';
+import { readOrCreateReport } from '../inputs/app-report';
 import { formatAsJson, formatAsText } from './observe-output';
 
 export interface ObserveFlags {

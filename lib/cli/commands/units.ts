@@ -1,8 +1,8 @@
 // Parsers for rates, times, sizes and shares as people type them. Text that could mean two things is refused.
 
 import { InvalidArgumentError } from 'commander';
-import { MIN_MEMORY_MB } from '../aws/limits';
-import { type Range, wholeNumber } from '../util/ranges';
+import { MIN_MEMORY_MB } from '../../core/aws/limits';
+import { type Range, wholeNumber } from '../../core/util/ranges';
 
 /** Anything that looks like a number, and then the unit. */
 const QUANTITY = /^([\d.,_]+(?:e[+-]?\d+)?)\s*(.*)$/i;

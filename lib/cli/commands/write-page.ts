@@ -1,10 +1,10 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Report } from '../report/format';
-import { type Coverage, describeCoverage, verdictOf } from '../report/verdict';
-import { BadInput } from './bad-input';
+import type { Report } from '../../core/formats/report';
+import { type Coverage, describeCoverage, verdictOf } from '../../core/answers/verdict';
+import { BadInput } from '../inputs/bad-input';
 import { escapeForTerminal } from './escape-for-terminal';
-import { readAppReport } from './inputs/app-report';
+import { readAppReport } from '../inputs/app-report';
 
 /** The `report` command: writes the report at `location` as an HTML file, and returns the text to print. */
 export function writePage(location: string, out: string): string {

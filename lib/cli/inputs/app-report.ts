@@ -1,5 +1,5 @@
-import { type Report, REPORT_VERSION } from '../../report/format';
-import { readReport } from '../files/report-file';
+import { type Report, REPORT_VERSION } from '../../core/formats/report';
+import { readReport } from './files/report-file';
 import { readAssembly } from './assembly';
 import { AssemblyConstructs } from './assembly/constructs';
 import { isAssembly, readManifest } from './assembly/manifest';

@@ -1,8 +1,8 @@
 // What the readers of cloud assemblies and of templates have in common. All that follows the reading is shared.
 
-import type { Wording } from '../../rules';
-import type { AppInput } from '../../templates/input';
-import { formatCount, formatList } from '../../util/format';
+import type { Wording } from '../../core/rules';
+import type { AppInput } from '../../core/templates/input';
+import { formatCount, formatList } from '../../core/util/format';
 
 /** The most names that one entry of `notChecked` lists. */
 const MAX_NAMES = 5;

@@ -1,14 +1,14 @@
 // Runs the rules on an input, or takes the findings that a report stores.
 
-import { analyzeApp } from '../../analysis';
-import { markUncertain } from '../../analysis/uncertain-findings';
-import type { AppModel, FunctionModel } from '../../model/app';
-import type { Report } from '../../report/format';
-import type { Finding } from '../../rules';
-import { isSized } from '../../sizing/function-types';
-import { withAcknowledgement } from '../../templates/acknowledgements';
-import type { StackInput } from '../../templates/input';
-import { dig, entriesOf } from '../../util/json';
+import { analyzeApp } from '../../core/analysis';
+import { markUncertain } from '../../core/analysis/uncertain-findings';
+import type { AppModel, FunctionModel } from '../../core/model/app';
+import type { Report } from '../../core/formats/report';
+import type { Finding } from '../../core/rules';
+import { isSized } from '../../core/sizing/function-types';
+import { withAcknowledgement } from '../../core/templates/acknowledgements';
+import type { StackInput } from '../../core/templates/input';
+import { dig, entriesOf } from '../../core/util/json';
 import { type CheckInput, describeAll, type NotChecked, type SourcePosition } from './check-input';
 
 export interface ResourceLocation {

@@ -2,9 +2,9 @@
 
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
-import { type Report, REPORT_FILE } from '../../report/format';
-import { BadInput } from '../bad-input';
-import { readReport } from '../files/report-file';
+import { type Report, REPORT_FILE } from '../../core/formats/report';
+import { BadInput } from './bad-input';
+import { readReport } from './files/report-file';
 import { readAssembly } from './assembly';
 import { isAssembly, MANIFEST_FILE } from './assembly/manifest';
 import type { CheckInput, DeploymentFlags } from './check-input';

@@ -1,8 +1,8 @@
 // Reads `Metadata: { vpc-lambda: { acknowledge: [{ id, reason }] } }`.
 
-import { RULE_IDS } from '../../rules';
-import { acknowledgementId, PLUGIN_NAME } from '../../templates/acknowledgements';
-import { dig, isObject } from '../../util/json';
+import { RULE_IDS } from '../../core/rules';
+import { acknowledgementId, PLUGIN_NAME } from '../../core/templates/acknowledgements';
+import { dig, isObject } from '../../core/util/json';
 
 /** The keys that lead from a resource or a template to its acknowledgements. */
 export const ACKNOWLEDGEMENTS_PATH = ['Metadata', PLUGIN_NAME];

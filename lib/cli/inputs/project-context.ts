@@ -1,13 +1,13 @@
 // The context of a CDK project, as the cdk CLI reads it from cdk.json and cdk.context.json.
 
 import { dirname, join } from 'node:path';
-import { type Context, type ContextSettings, parseContext } from '../../templates/context';
-import { InputValidator } from '../../util/input-validator';
-import { dig, isObject } from '../../util/json';
-import { BadInput } from '../bad-input';
-import { ANY_SIZE } from '../files/any-size';
-import { findContextFile } from '../files/context-file';
-import { readJsonFile } from '../files/json-file';
+import { type Context, type ContextSettings, parseContext } from '../../core/templates/context';
+import { InputValidator } from '../../core/util/input-validator';
+import { dig, isObject } from '../../core/util/json';
+import { BadInput } from './bad-input';
+import { ANY_SIZE } from './files/any-size';
+import { findContextFile } from './files/context-file';
+import { readJsonFile } from './files/json-file';
 
 const ADVICE_IF_DAMAGED = 'Correct it, and run the command again.';
 

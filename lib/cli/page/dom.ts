@@ -1,6 +1,6 @@
 // Helpers that build the page's elements.
 
-import { formatNumber } from '../util/format';
+import { formatNumber } from '../../core/util/format';
 
 /** A child of an element. False and undefined are skipped, so that `condition && child` works. */
 export type Child = Node | string | false | undefined;

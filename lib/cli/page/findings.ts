@@ -1,6 +1,6 @@
-import { docsUrlOf, failsSynth, type Finding, MAX_CONTRIBUTORS_LISTED, RULE_METAS } from '../rules';
-import { groupBy } from '../util/collections';
-import { formatCount } from '../util/format';
+import { docsUrlOf, failsSynth, type Finding, MAX_CONTRIBUTORS_LISTED, RULE_METAS } from '../../core/rules';
+import { groupBy } from '../../core/util/collections';
+import { formatCount } from '../../core/util/format';
 import { type Child, element, foldedList, lazyDetails } from './dom';
 import type { FunctionColours } from './function-colours';
 

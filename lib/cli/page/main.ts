@@ -1,12 +1,12 @@
 // The script of the report page. It builds the page from the embedded report, and updates it after each what-if.
 
-import { adviseApp } from '../report/advice';
-import type { Report } from '../report/format';
-import { tightestFirst } from '../report/overview';
-import { type Coverage, outcomeOf, verdictOf } from '../report/verdict';
-import { isSized } from '../sizing/function-types';
-import { groupBy } from '../util/collections';
-import { formatCount } from '../util/format';
+import { adviseApp } from '../../core/advice';
+import type { Report } from '../../core/formats/report';
+import { tightestFirst } from '../../core/answers/overview';
+import { type Coverage, outcomeOf, verdictOf } from '../../core/answers/verdict';
+import { isSized } from '../../core/sizing/function-types';
+import { groupBy } from '../../core/util/collections';
+import { formatCount } from '../../core/util/format';
 import { FunctionCard } from './card/function-card';
 import { element } from './dom';
 import { FindingList } from './findings';

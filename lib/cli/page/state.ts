@@ -1,11 +1,11 @@
-import { markUncertain } from '../analysis/uncertain-findings';
-import type { LoadModel } from '../model/loads';
-import type { Report } from '../report/format';
-import { findingsByPath, type FunctionSummary, summarizeFunction } from '../report/overview';
-import { type Finding, findProblems, runRules } from '../rules';
-import { AppIndex } from '../sizing/app-index';
-import { replan } from '../sizing/what-if';
-import { getOrCreate } from '../util/collections';
+import { markUncertain } from '../../core/analysis/uncertain-findings';
+import type { LoadModel } from '../../core/model/loads';
+import type { Report } from '../../core/formats/report';
+import { findingsByPath, type FunctionSummary, summarizeFunction } from '../../core/answers/overview';
+import { type Finding, findProblems, runRules } from '../../core/rules';
+import { AppIndex } from '../../core/sizing/app-index';
+import { replan } from '../../core/sizing/what-if';
+import { getOrCreate } from '../../core/util/collections';
 
 /** What the user has entered for one function in a what-if. */
 export interface WhatIfChange {

@@ -1,20 +1,20 @@
 // An observed function with the load that fits it, and that function as it would be with a load pasted.
 
-import { DEFAULT_TIMEOUT_SECONDS, MIN_MEMORY_MB } from '../../aws/limits';
-import type { FunctionModel, SizedFunction } from '../../model/app';
-import type { Demand } from '../../model/loads';
-import type { ObservedTraffic } from '../../model/observed';
-import { EniModel } from '../../model/plan';
-import type { AppIndex } from '../../sizing/app-index';
-import { reservationFor } from '../../sizing/concurrency';
-import { isSized } from '../../sizing/function-types';
-import { isSchedule, kindOf } from '../../sizing/load-kinds';
-import { planWith } from '../../sizing/plan';
-import { replan } from '../../sizing/what-if';
-import { chooseLoad, type LoadChoice } from '../../traffic/choose-load';
-import { type FittedLoad, modelOfLoad } from '../../traffic/fitted-load';
-import { marginsOf } from '../../traffic/summary';
-import { findEnoughReservation, isThrottledByReservation, neededConcurrencyOf } from '../../traffic/under-reservation';
+import { DEFAULT_TIMEOUT_SECONDS, MIN_MEMORY_MB } from '../aws/limits';
+import type { FunctionModel, SizedFunction } from '../model/app';
+import type { Demand } from '../model/loads';
+import type { ObservedTraffic } from '../model/observed';
+import { EniModel } from '../model/plan';
+import type { AppIndex } from '../sizing/app-index';
+import { reservationFor } from '../sizing/concurrency';
+import { isSized } from '../sizing/function-types';
+import { isSchedule, kindOf } from '../sizing/load-kinds';
+import { planWith } from '../sizing/plan';
+import { replan } from '../sizing/what-if';
+import { chooseLoad, type LoadChoice } from '../traffic/choose-load';
+import { type FittedLoad, modelOfLoad } from '../traffic/fitted-load';
+import { marginsOf } from '../traffic/summary';
+import { findEnoughReservation, isThrottledByReservation, neededConcurrencyOf } from '../traffic/under-reservation';
 
 export interface Candidate extends LoadChoice {
   readonly fn: FunctionModel;

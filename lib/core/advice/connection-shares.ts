@@ -1,15 +1,15 @@
 // Divides the connections of each database among the functions that nothing but a cap would bound.
 
-import type { FunctionModel } from '../../model/app';
-import type { AppIndex } from '../../sizing/app-index';
-import { runsOnlyInDeployments } from '../../sizing/triggers/callers';
-import { isSized } from '../../sizing/function-types';
-import { isQueue } from '../../sizing/load-kinds';
-import { findMaxConcurrency, findTriggerBounds } from '../../sizing/triggers/max-concurrency';
-import { addSafetyMargin } from '../../traffic/fit';
-import { statedLoadsOf } from '../../traffic/triggers';
-import { getOrCreate } from '../../util/collections';
-import { sum } from '../../util/numbers';
+import type { FunctionModel } from '../model/app';
+import type { AppIndex } from '../sizing/app-index';
+import { runsOnlyInDeployments } from '../sizing/triggers/callers';
+import { isSized } from '../sizing/function-types';
+import { isQueue } from '../sizing/load-kinds';
+import { findMaxConcurrency, findTriggerBounds } from '../sizing/triggers/max-concurrency';
+import { addSafetyMargin } from '../traffic/fit';
+import { statedLoadsOf } from '../traffic/triggers';
+import { getOrCreate } from '../util/collections';
+import { sum } from '../util/numbers';
 import { type Candidate, statesReservation } from './candidate';
 import { divideInProportion } from './divide';
 

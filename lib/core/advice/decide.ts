@@ -1,15 +1,15 @@
 // Gives each function of one account and region the first advice that applies: keep, cap, reserve or share.
 
-import type { FunctionModel } from '../../model/app';
-import type { AppIndex } from '../../sizing/app-index';
-import { peakOf } from '../../sizing/concurrency';
-import { isLock, isSized } from '../../sizing/function-types';
-import { type Pool, reservationOf } from '../../sizing/pool';
-import { addSafetyMargin } from '../../traffic/fit';
-import { type FittedLoad, modelOfLoad } from '../../traffic/fitted-load';
-import { STEADY_DAYS } from '../../traffic/summary';
-import { formatCount, formatNumber } from '../../util/format';
-import { highest, sum } from '../../util/numbers';
+import type { FunctionModel } from '../model/app';
+import type { AppIndex } from '../sizing/app-index';
+import { peakOf } from '../sizing/concurrency';
+import { isLock, isSized } from '../sizing/function-types';
+import { type Pool, reservationOf } from '../sizing/pool';
+import { addSafetyMargin } from '../traffic/fit';
+import { type FittedLoad, modelOfLoad } from '../traffic/fitted-load';
+import { STEADY_DAYS } from '../traffic/summary';
+import { formatCount, formatNumber } from '../util/format';
+import { highest, sum } from '../util/numbers';
 import { applyDecision, type Candidate, countReservedBy, type Decision, statesReservation } from './candidate';
 import type { ConnectionShare } from './connection-shares';
 import { divideInProportion } from './divide';

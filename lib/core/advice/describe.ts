@@ -1,7 +1,7 @@
 // Advice as `observe` and the page word it.
 
-import { isSized } from '../../sizing/function-types';
-import { formatNumber } from '../../util/format';
+import { isSized } from '../sizing/function-types';
+import { formatNumber } from '../util/format';
 import type { FunctionAdvice } from '.';
 
 /** The advice in a word or two: "reserve 98", "share". */

@@ -1,4 +1,4 @@
-import { clamp, largestFactor, sum } from '../../util/numbers';
+import { clamp, largestFactor, sum } from '../util/numbers';
 
 /** One of the parties among which a total is divided. */
 export interface Party {

@@ -1,8 +1,8 @@
 // Whether a function must be edited to follow its advice, and how urgently.
 
-import type { FunctionModel } from '../../model/app';
-import { isSized } from '../../sizing/function-types';
-import { addSafetyMargin } from '../../traffic/fit';
+import type { FunctionModel } from '../model/app';
+import { isSized } from '../sizing/function-types';
+import { addSafetyMargin } from '../traffic/fit';
 import type { Candidate, Decision } from './candidate';
 
 /** Why a function needs an edit, the most urgent reason first. */

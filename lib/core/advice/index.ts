@@ -1,12 +1,12 @@
 // Advice on the reservations of an observed app. `observe` prints it, and the page shows it. docs/observe.md has the rules.
 
-import type { FunctionModel } from '../../model/app';
-import type { ObservedTraffic } from '../../model/observed';
-import { findProblems, type RuleProblem } from '../../rules';
-import type { AppIndex } from '../../sizing/app-index';
-import { isSized } from '../../sizing/function-types';
-import type { Pool } from '../../sizing/pool';
-import { codeOfLoad, divideByLoadScale, type FittedLoad } from '../../traffic/fitted-load';
+import type { FunctionModel } from '../model/app';
+import type { ObservedTraffic } from '../model/observed';
+import { findProblems, type RuleProblem } from '../rules';
+import type { AppIndex } from '../sizing/app-index';
+import { isSized } from '../sizing/function-types';
+import type { Pool } from '../sizing/pool';
+import { codeOfLoad, divideByLoadScale, type FittedLoad } from '../traffic/fitted-load';
 import { type AdviceKind, type Candidate, countReservedBy, type Decision, toCandidate } from './candidate';
 import { type EditReason, findEditReason } from './edits';
 import { listNotes } from './notes';

@@ -1,9 +1,9 @@
 // What a function's owner should read before pasting its load.
 
-import type { FunctionModel } from '../../model/app';
-import { isLock, isSized } from '../../sizing/function-types';
-import { queuesOf } from '../../sizing/triggers/mappings';
-import { formatCount, formatNumber } from '../../util/format';
+import type { FunctionModel } from '../model/app';
+import { isLock, isSized } from '../sizing/function-types';
+import { queuesOf } from '../sizing/triggers/mappings';
+import { formatCount, formatNumber } from '../util/format';
 import { type Candidate, countReservedBy, type Decision } from './candidate';
 
 /** @param after the function with the decision followed */

@@ -1,13 +1,13 @@
 // Changes a fitted load so that it reserves a cap, or claims no more than was seen.
 
-import { SQS_POLLERS } from '../../aws/limits';
-import { mayExpire } from '../../sizing/queueing/waiting';
-import { addSafetyMargin, withPeak } from '../../traffic/fit';
-import { arrivalLoadOf, type FittedLoad, isArrivalFigures } from '../../traffic/fitted-load';
-import { hasLoadWithMapping } from '../../traffic/triggers';
-import { neededConcurrencyOf } from '../../traffic/under-reservation';
-import { clamp, largestWhole, roundDown } from '../../util/numbers';
-import { MINUTES_PER_DAY } from '../../util/time';
+import { SQS_POLLERS } from '../aws/limits';
+import { mayExpire } from '../sizing/queueing/waiting';
+import { addSafetyMargin, withPeak } from '../traffic/fit';
+import { arrivalLoadOf, type FittedLoad, isArrivalFigures } from '../traffic/fitted-load';
+import { hasLoadWithMapping } from '../traffic/triggers';
+import { neededConcurrencyOf } from '../traffic/under-reservation';
+import { clamp, largestWhole, roundDown } from '../util/numbers';
+import { MINUTES_PER_DAY } from '../util/time';
 import { type Candidate, countReservedBy } from './candidate';
 
 /** The fitted load without its safety margin: its peak is the highest concurrency that the function needed. */

@@ -1,10 +1,10 @@
 // Tries advice against the rules, so that following it brings no error that could be avoided.
 
-import type { AppModel } from '../../model/app';
-import { findProblems, type RuleProblem } from '../../rules';
-import { AppIndex } from '../../sizing/app-index';
-import { isSized } from '../../sizing/function-types';
-import { groupBy } from '../../util/collections';
+import type { AppModel } from '../model/app';
+import { findProblems, type RuleProblem } from '../rules';
+import { AppIndex } from '../sizing/app-index';
+import { isSized } from '../sizing/function-types';
+import { groupBy } from '../util/collections';
 import { applyDecision, type Candidate, type Decision } from './candidate';
 import { divideConnections } from './connection-shares';
 import { type Concession, CONCESSIONS, decide } from './decide';

@@ -11,10 +11,10 @@ import { isAsynchronous, isQueue, isSchedule, isSynchronous } from '../sizing/lo
 import { eventsInBurst } from '../sizing/queueing/waiting';
 import { formatCount, formatDuration, formatList, formatNumber, formatPercent } from '../util/format';
 import { ceil, highest } from '../util/numbers';
-import { findDeployedFactor } from './limits/deployed';
-import { describeGrowth, growLoads, growsInDuration } from './limits/growth';
-import type { Limit } from './limits/limit';
-import { findPlannedLimits } from './limits/planned';
+import { findDeployedFactor } from '../limits/deployed';
+import { describeGrowth, growLoads, growsInDuration } from '../limits/growth';
+import type { Limit } from '../limits/limit';
+import { findPlannedLimits } from '../limits/planned';
 import { describeOverload, describeShareThatWaits, type Overload } from './overload';
 import { describePeakOf } from './summary';
 

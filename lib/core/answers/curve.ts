@@ -7,10 +7,10 @@ import { leastReservation, soleRatePerSecond } from '../sizing/concurrency';
 import { isArrival, isStream, kindOf } from '../sizing/load-kinds';
 import { peakWith, poolFitsWith, replan } from '../sizing/what-if';
 import { ceil, largestWhole } from '../util/numbers';
-import { deployedLimitTests, isEnoughConcurrency } from './limits/deployed';
-import { growLoads, growsInDuration, highestGrowth } from './limits/growth';
-import { type Limit, type LimitTest, measureLimit } from './limits/limit';
-import { plannedLimitTests } from './limits/planned';
+import { deployedLimitTests, isEnoughConcurrency } from '../limits/deployed';
+import { growLoads, growsInDuration, highestGrowth } from '../limits/growth';
+import { type Limit, type LimitTest, measureLimit } from '../limits/limit';
+import { plannedLimitTests } from '../limits/planned';
 
 /** A limit as a horizontal line on the capacity curve. Its `factor` is Infinity if no rate reaches it. */
 export interface LimitLine extends Limit {

@@ -8,7 +8,7 @@ import { describeFateOfEvents } from '../sizing/describe';
 import { isAsynchronous, isSynchronous, kindOf } from '../sizing/load-kinds';
 import { mayExpire, shareThatWaits } from '../sizing/queueing/waiting';
 import { formatDuration, formatNumber, formatPercent } from '../util/format';
-import { describeGrowth, growLoads, growsInDuration } from './limits/growth';
+import { describeGrowth, growLoads, growsInDuration } from '../limits/growth';
 import { NEGLIGIBLE } from './over-time';
 
 /** The simulation of a load that has grown by `multiple`. */

@@ -5,9 +5,9 @@ import { failsSynth, type Finding } from '../rules';
 import type { AppIndex } from '../sizing/app-index';
 import { isSized } from '../sizing/function-types';
 import { getOrCreate } from '../util/collections';
-import { deployedLimitTests } from './limits/deployed';
-import { findFirstLimit, type Limit, POOL_LIMIT, RESERVATION_LIMIT } from './limits/limit';
-import { plannedLimitTests } from './limits/planned';
+import { deployedLimitTests } from '../limits/deployed';
+import { findFirstLimit, type Limit, POOL_LIMIT, RESERVATION_LIMIT } from '../limits/limit';
+import { plannedLimitTests } from '../limits/planned';
 import { type FunctionProfile, profileFunction } from './profile';
 
 /** One function's findings and its nearest limits. */

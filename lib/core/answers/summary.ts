@@ -7,8 +7,8 @@ import { describePeak } from '../sizing/describe';
 import { isLock } from '../sizing/function-types';
 import { formatNumber } from '../util/format';
 import { roundDown } from '../util/numbers';
-import { describeGrowth, growsInDuration } from './limits/growth';
-import type { Limit } from './limits/limit';
+import { describeGrowth, growsInDuration } from '../limits/growth';
+import type { Limit } from '../limits/limit';
 
 /** A function's plan as labels and values. */
 export function planRows(fn: SizedFunction, firstLimit: Limit | undefined): [string, string][] {

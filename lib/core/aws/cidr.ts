@@ -1,4 +1,4 @@
-import { ADDRESSES_KEPT_BY_AWS, LARGEST_SUBNET_PREFIX, SMALLEST_SUBNET_PREFIX } from '../../aws/limits';
+import { ADDRESSES_KEPT_BY_AWS, LARGEST_SUBNET_PREFIX, SMALLEST_SUBNET_PREFIX } from './limits';
 
 export interface Cidr {
   /** The CIDR with its host bits cleared, as EC2 stores it. */

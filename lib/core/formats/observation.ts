@@ -1,10 +1,10 @@
 // The observations that `observe` stores in cdk.context.json. docs/observe.md describes their format.
 
 import { QUOTAS } from '../aws/quotas';
-import { parseCidr } from '../sizing/network/cidr';
+import { parseCidr } from '../aws/cidr';
 import type { ObservedUsage } from '../model/environment';
 import type { ObservedTraffic } from '../model/observed';
-import { HISTOGRAM_PATTERN } from '../traffic/histogram';
+import { HISTOGRAM_PATTERN } from './histogram';
 import { dig } from '../util/json';
 import { sum } from '../util/numbers';
 import { POSITIVE, wholeNumber } from '../util/ranges';

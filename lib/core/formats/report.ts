@@ -1,7 +1,7 @@
 // The file vpc-lambda-report.json. docs/report.md describes its format.
 
 import type { AppModel } from '../model/app';
-import type { Finding } from '../rules';
+import type { Finding } from '../model/finding';
 
 export const REPORT_FILE = 'vpc-lambda-report.json';
 

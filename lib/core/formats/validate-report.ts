@@ -3,8 +3,7 @@
 
 import { QUOTA_NAMES } from '../aws/quotas';
 import type { LoadModel } from '../model/loads';
-import { kindOf, LOAD_KINDS } from '../sizing/load-kinds';
-import { THROUGHPUT_KINDS } from '../sizing/throughput/kinds';
+import { THROUGHPUT_KIND_NAMES } from '../model/throughput';
 import { dig } from '../util/json';
 import { fields, listOf, optional, type Validator, satisfying, text } from '../util/validators';
 import { TIME } from './observation';
@@ -19,13 +18,30 @@ function numbers(required: readonly string[], optionals: readonly string[] = [])
   ]);
 }
 
-const LOAD_KIND = fields({ kind: text('a kind of load', (kind) => Object.hasOwn(LOAD_KINDS, kind)) });
+const ARRIVALS = numbers(['perSecond', 'durationSeconds'], ['burst', 'rampUpSeconds', 'retentionSeconds']);
+const STREAM = numbers(
+  ['durationSeconds', 'batchSize', 'shards', 'parallelizationFactor'],
+  ['perSecond', 'retentionSeconds'],
+);
+
+const FIELDS_OF_LOADS: Record<LoadModel['kind'], Record<string, Validator>> = {
+  requests: ARRIVALS,
+  events: ARRIVALS,
+  schedule: numbers(['everySeconds', 'durationSeconds'], ['timeoutSeconds', 'retentionSeconds']),
+  queue: numbers(
+    ['perSecond', 'durationSeconds', 'batchSize'],
+    ['maxConcurrency', 'minimumPollers', 'messageGroups', 'retentionSeconds'],
+  ),
+  kinesis: STREAM,
+  dynamodb: STREAM,
+  partitions: numbers(['count', 'durationSeconds']),
+  concurrency: numbers(['executions']),
+};
+
+const LOAD_KIND = fields({ kind: text('a kind of load', (kind) => Object.hasOwn(FIELDS_OF_LOADS, kind)) });
 
 function validateLoad(load: unknown, path: string): string | undefined {
-  const problem = LOAD_KIND(load, path);
-  if (problem) return problem;
-  const { storedNumbers } = kindOf(load as LoadModel);
-  return fields(numbers(storedNumbers.required, storedNumbers.optional))(load, path);
+  return LOAD_KIND(load, path) ?? fields(FIELDS_OF_LOADS[(load as LoadModel).kind])(load, path);
 }
 
 const ANY_FUNCTION = {
@@ -63,7 +79,7 @@ function functionWith(validators: Record<string, Validator>): Validator {
 const THROUGHPUT_LIMIT = fields({ perSecond: NUMBER, setBy: TEXT });
 
 const THROUGHPUT_TARGET = fields({
-  kind: text('a kind of downstream', (kind) => Object.hasOwn(THROUGHPUT_KINDS, kind)),
+  kind: text('a kind of downstream', (kind) => THROUGHPUT_KIND_NAMES.some((name) => name === kind)),
   name: TEXT,
   limit: optional(THROUGHPUT_LIMIT),
   senders: listOf(fields({ path: TEXT, perInvocation: NUMBER })),

@@ -1,12 +1,12 @@
 // The limits that a function meets when its traffic rises and nothing is deployed again.
 
-import type { SizedFunction } from '../../model/app';
-import type { LoadModel } from '../../model/loads';
-import type { AppIndex } from '../../sizing/app-index';
-import { leastReservation, mayCarryPeak } from '../../sizing/concurrency';
-import { isSynchronous } from '../../sizing/load-kinds';
-import { throttleRate, throttleRateUnderLock } from '../../sizing/queueing/throttling';
-import { mayExpire } from '../../sizing/queueing/waiting';
+import type { SizedFunction } from '../model/app';
+import type { LoadModel } from '../model/loads';
+import type { AppIndex } from '../sizing/app-index';
+import { leastReservation, mayCarryPeak } from '../sizing/concurrency';
+import { isSynchronous } from '../sizing/load-kinds';
+import { throttleRate, throttleRateUnderLock } from '../sizing/queueing/throttling';
+import { mayExpire } from '../sizing/queueing/waiting';
 import { findFirstLimit, type Limit, type LimitTest, POOL_LIMIT, RESERVATION_LIMIT, timeoutTests } from './limit';
 import { sourceLimitTests } from './sources';
 

@@ -1,12 +1,12 @@
 // How a function's load grows towards its limits. Traffic grows in rate. A schedule keeps its period, so a function
 // that has only schedules grows in the duration of its runs.
 
-import type { LoadModel } from '../../model/loads';
-import { longestDurationSeconds, scaleLoads } from '../../sizing/concurrency';
-import { formatScaledPeak, scalePeak } from '../../sizing/describe';
-import { isSchedule } from '../../sizing/load-kinds';
-import { formatDuration } from '../../util/format';
-import { largestFactor, roundDown } from '../../util/numbers';
+import type { LoadModel } from '../model/loads';
+import { longestDurationSeconds, scaleLoads } from '../sizing/concurrency';
+import { formatScaledPeak, scalePeak } from '../sizing/describe';
+import { isSchedule } from '../sizing/load-kinds';
+import { formatDuration } from '../util/format';
+import { largestFactor, roundDown } from '../util/numbers';
 
 /** Whether loads grow in the duration of their runs, and not in rate. */
 export function growsInDuration(loads: readonly LoadModel[]): boolean {

@@ -1,6 +1,6 @@
-import type { SizedFunction } from '../../model/app';
-import type { LoadModel } from '../../model/loads';
-import { longestDurationSeconds } from '../../sizing/concurrency';
+import type { SizedFunction } from '../model/app';
+import type { LoadModel } from '../model/loads';
+import { longestDurationSeconds } from '../sizing/concurrency';
 import { growLoads, growsInDuration, highestGrowth } from './growth';
 
 /** Something that a function's load runs into as it rises. */

@@ -1,14 +1,14 @@
 // The limits that subnets and the quotas of network interfaces set.
 
-import type { SizedFunction } from '../../model/app';
-import type { LoadModel } from '../../model/loads';
-import type { AppIndex, FunctionEniDemand } from '../../sizing/app-index';
-import { type Capacity, roomIn } from '../../sizing/network/placement';
-import { enisForMemory } from '../../sizing/plan';
-import type { Pool } from '../../sizing/pool';
-import { peakWith } from '../../sizing/what-if';
-import { getOrCreate } from '../../util/collections';
-import { mergeDemands } from '../eni-spread';
+import type { SizedFunction } from '../model/app';
+import type { LoadModel } from '../model/loads';
+import type { AppIndex, FunctionEniDemand } from '../sizing/app-index';
+import { type Capacity, roomIn } from '../sizing/network/placement';
+import { enisForMemory } from '../sizing/plan';
+import type { Pool } from '../sizing/pool';
+import { peakWith } from '../sizing/what-if';
+import { getOrCreate } from '../util/collections';
+import { mergeDemands } from './eni-spread';
 import type { LimitTest } from './limit';
 
 interface NetworkLimit extends Pick<LimitTest, 'kind' | 'name' | 'label'> {

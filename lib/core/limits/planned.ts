@@ -1,13 +1,13 @@
 // The limits at which synth fails when a function states a higher load and is planned again. Two of them only bring a
 // warning: the workers of a queue that the function sends to, and the default quota of an on-demand table.
 
-import type { SizedFunction } from '../../model/app';
-import type { LoadModel } from '../../model/loads';
-import type { AppIndex } from '../../sizing/app-index';
-import { mayCarryPeak, scaleLoads } from '../../sizing/concurrency';
-import { isQueue } from '../../sizing/load-kinds';
-import { certainOverrunOf, queuesOf } from '../../sizing/triggers/mappings';
-import { downstreamFitsWith, poolFitsWith, replan } from '../../sizing/what-if';
+import type { SizedFunction } from '../model/app';
+import type { LoadModel } from '../model/loads';
+import type { AppIndex } from '../sizing/app-index';
+import { mayCarryPeak, scaleLoads } from '../sizing/concurrency';
+import { isQueue } from '../sizing/load-kinds';
+import { certainOverrunOf, queuesOf } from '../sizing/triggers/mappings';
+import { downstreamFitsWith, poolFitsWith, replan } from '../sizing/what-if';
 import { type Limit, type LimitTest, measureLimit, POOL_LIMIT, RESERVATION_LIMIT, timeoutTests } from './limit';
 import { networkLimitTests } from './network';
 import { sourceLimitTests } from './sources';

@@ -1,10 +1,10 @@
 // The limit that a queue's or a stream's throughput sets.
 
-import type { SizedFunction } from '../../model/app';
-import type { LoadModel, QueueLoad } from '../../model/loads';
-import { keepsUp, throughputOf } from '../../sizing/concurrency';
-import { isQueue, kindOf } from '../../sizing/load-kinds';
-import { pollerLimit } from '../../sizing/load-kinds/queue';
+import type { SizedFunction } from '../model/app';
+import type { LoadModel, QueueLoad } from '../model/loads';
+import { keepsUp, throughputOf } from '../sizing/concurrency';
+import { isQueue, kindOf } from '../sizing/load-kinds';
+import { pollerLimit } from '../sizing/load-kinds/queue';
 import type { LimitTest } from './limit';
 
 /**

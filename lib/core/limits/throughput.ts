@@ -1,8 +1,8 @@
 // The limits of the tables, queues, streams and rate limits that a function names in its `downstreams`.
 
-import type { SizedFunction } from '../../model/app';
-import type { AppIndex } from '../../sizing/app-index';
-import { listCeilings, throughputFitsWith } from '../../sizing/throughput/use';
+import type { SizedFunction } from '../model/app';
+import type { AppIndex } from '../sizing/app-index';
+import { listCeilings, throughputFitsWith } from '../sizing/throughput/use';
 import type { LimitTest } from './limit';
 
 /** The tests that each target takes what a function sends to it, on top of what the other functions send. */

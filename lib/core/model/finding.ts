@@ -1,4 +1,4 @@
-import type { Severity } from './problem';
+export type Severity = 'error' | 'warning';
 
 /** A problem as the user reads it. The report stores findings unchanged, so the fields are part of its format. */
 export interface Finding {

@@ -1,7 +1,8 @@
 // Downstreams that limit a rate. Those that limit connections are in downstreams.ts.
 
 /** A table's reads and its writes have separate limits, so each is a kind. Each kind is described in sizing/throughput/kinds.ts. */
-export type ThroughputKind = 'table-reads' | 'table-writes' | 'queue' | 'stream' | 'rate-limit';
+export const THROUGHPUT_KIND_NAMES = ['table-reads', 'table-writes', 'queue', 'stream', 'rate-limit'] as const;
+export type ThroughputKind = (typeof THROUGHPUT_KIND_NAMES)[number];
 
 /** A table's reads or writes, a queue, a stream or a rate limit, and the functions that use it. */
 export interface ThroughputTarget {

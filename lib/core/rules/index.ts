@@ -6,7 +6,7 @@ import { addSentence, MAX_CONTRIBUTORS_LISTED } from './engine/contributors';
 import type { RuleMeta } from './engine/rule';
 import type { Problem } from './engine/problem';
 import type { TriedFix, Wording } from './engine/render-fixes';
-import type { Finding } from './engine/finding';
+import type { Finding } from '../model/finding';
 import { docsUrlOf, type RuleProblem, RuleRunner } from './engine/rule-runner';
 
 /** What every rule says about itself, including `check-failed`, which the engine reports. */

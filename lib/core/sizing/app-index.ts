@@ -4,7 +4,7 @@ import { asStated } from '../model/observed';
 import { EniModel } from '../model/plan';
 import { getOrCreate, groupBy, sortBy } from '../util/collections';
 import { sum } from '../util/numbers';
-import { usableAddresses } from './network/cidr';
+import { usableAddresses } from '../aws/cidr';
 import { type DownstreamUse, indexDownstreamUse } from './downstream-use';
 import { type InVpc, isInVpc } from './function-types';
 import type { EniDemand } from './network/placement';

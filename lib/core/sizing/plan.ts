@@ -6,7 +6,7 @@ import type { Demand, LoadModel, QueueLoad } from '../model/loads';
 import type { SubnetModel } from '../model/network';
 import { type CapacityPlan, EniModel } from '../model/plan';
 import { ceil, clamp, sum } from '../util/numbers';
-import { usableAddresses } from './network/cidr';
+import { usableAddresses } from '../aws/cidr';
 import {
   callsWithHeadroom,
   executionsAllowed,

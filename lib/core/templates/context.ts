@@ -9,7 +9,7 @@ import {
   type Observation,
   parseObservation,
   type StoredObservation,
-} from '../report/observation';
+} from '../formats/observation';
 import type { InputValidator } from '../util/input-validator';
 import { wholeNumber } from '../util/ranges';
 import { parseTypedNumber } from '../util/typed-values';

@@ -4,7 +4,7 @@ import type { QuotaName, Quotas } from '../aws/quotas';
 import type { Environment } from '../model/environment';
 import type { Demand } from '../model/loads';
 import type { CapacityPlan } from '../model/plan';
-import type { StoredObservation } from '../report/observation';
+import type { StoredObservation } from '../formats/observation';
 import type { SubnetSize } from './network/subnet-size';
 import type { ThroughputRef } from './throughput/refs';
 

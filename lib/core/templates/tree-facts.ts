@@ -1,6 +1,6 @@
 // What only the construct tree knows. Synth stores it in the report, so that `check` reads the app as synth did.
 
-import { observationKey } from '../report/observation';
+import { observationKey } from '../formats/observation';
 import { sortBy } from '../util/collections';
 import type { Context } from './context';
 import type { Address, AppInput, StackInfo } from './input';

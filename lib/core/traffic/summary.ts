@@ -9,7 +9,7 @@ import { groupBy } from '../util/collections';
 import { highest, sum } from '../util/numbers';
 import { MINUTES_PER_DAY } from '../util/time';
 import { fitArrivals, fitBatchesPerMinute, fitConcurrency, fitDurationMillis } from './fit';
-import { formatHistogram, type HistogramBucket } from './histogram';
+import { formatHistogram, type HistogramBucket } from '../formats/histogram';
 import { meanDurationMillis, type Minute, type Span, timeOf } from './minutes';
 import { countCalls, type CountedMinute } from './retries';
 import { hasWaitingClients, isInvokedByPolling } from './triggers';

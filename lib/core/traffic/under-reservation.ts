@@ -6,7 +6,7 @@ import type { ObservedTraffic } from '../model/observed';
 import { isLock } from '../sizing/function-types';
 import { sum } from '../util/numbers';
 import { addSafetyMargin } from './fit';
-import { parseHistogram } from './histogram';
+import { parseHistogram } from '../formats/histogram';
 
 /** A lower bound on the observed calls that a reservation would have throttled, by the kind of evidence. */
 export interface ThrottledCalls {

@@ -2,8 +2,8 @@
 
 import { aws_lambda_event_sources as sources, aws_sqs as sqs, type Stack } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
-import { Load, VpcLambda } from '../../lib';
-import { arrivals, code, newStack, plainFunction, requests } from '../support/app';
+import { Load, VpcLambda } from '../../../lib';
+import { arrivals, code, newStack, plainFunction, requests } from '../../support/app';
 
 type Build = (stack: Stack, queue: sqs.Queue) => unknown;
 

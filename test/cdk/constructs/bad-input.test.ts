@@ -1,6 +1,6 @@
 import { CfnParameter, Duration, Fn, Lazy, type Stack } from 'aws-cdk-lib';
-import { Downstream, Load, Rate, type VpcLambdaProps } from '../../lib';
-import { importedVpc, newStack, newVpc, reportOf, requests, vpcLambda } from '../support/app';
+import { Downstream, Load, Rate, type VpcLambdaProps } from '../../../lib';
+import { importedVpc, newStack, newVpc, reportOf, requests, vpcLambda } from '../../support/app';
 
 const token = (stack: Stack) => new CfnParameter(stack, 'Number', { type: 'Number' }).valueAsNumber;
 

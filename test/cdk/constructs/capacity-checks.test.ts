@@ -16,7 +16,7 @@ import {
 } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
 import type { Construct } from 'constructs';
-import { CapacityChecks, CapacityGuard } from '../../lib';
+import { CapacityChecks, CapacityGuard } from '../../../lib';
 import {
   ENV,
   findings,
@@ -29,8 +29,8 @@ import {
   rulesOf,
   verdictOf,
   vpcLambda,
-} from '../support/app';
-import { LATEST, stream } from '../support/rule-cases';
+} from '../../support/app';
+import { LATEST, stream } from '../../support/rule-cases';
 
 const off = (scope: Construct, id = 'Plain') => plainFunction(scope, { reservedConcurrentExecutions: 0 }, id);
 const pathsOf = (scope: Construct) => findings(scope).flatMap(({ paths }) => paths);

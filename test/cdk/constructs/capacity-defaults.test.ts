@@ -9,7 +9,14 @@ import {
   Stage,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { CapacityChecks, CapacityDefaults, type CapacityDefaultsProps, CapacityGuard, EniModel, Load } from '../../lib';
+import {
+  CapacityChecks,
+  CapacityDefaults,
+  type CapacityDefaultsProps,
+  CapacityGuard,
+  EniModel,
+  Load,
+} from '../../../lib';
 import {
   arrivals,
   ENV,
@@ -24,7 +31,7 @@ import {
   requests,
   resources,
   vpcLambda,
-} from '../support/app';
+} from '../../support/app';
 
 function stackWith(defaults: CapacityDefaultsProps, context?: Record<string, unknown>) {
   const stack = newStack(context, { env: ENV });

@@ -7,7 +7,7 @@ import {
   Stack,
   Validations,
 } from 'aws-cdk-lib';
-import { CapacityGuard } from '../../lib';
+import { CapacityGuard } from '../../../lib';
 import {
   newStack,
   newVpc,
@@ -18,7 +18,7 @@ import {
   rulesOf,
   verdictOf,
   vpcLambda,
-} from '../support/app';
+} from '../../support/app';
 
 const load = requests(100, 0.5);
 
@@ -29,7 +29,7 @@ test.each<[string, (stack: Stack, props: lambda.FunctionOptions) => lambda.Funct
     (stack, props) =>
       new nodejs.NodejsFunction(stack, 'Fn', {
         ...props,
-        entry: join(__dirname, '../../examples/api/handler/index.mjs'),
+        entry: join(__dirname, '../../../examples/api/handler/index.mjs'),
       }),
   ],
   [

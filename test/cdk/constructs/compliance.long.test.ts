@@ -1,8 +1,8 @@
 import { aws_kms as kms, aws_sqs as sqs, Duration, type Stack, Validations } from 'aws-cdk-lib';
 import * as nag from 'cdk-nag';
-import { Monitoring } from '../../lib';
-import { newStack, newVpc, plainFunction, verdictOf, vpcLambda } from '../support/app';
-import { KINDS } from '../support/kinds';
+import { Monitoring } from '../../../lib';
+import { newStack, newVpc, plainFunction, verdictOf, vpcLambda } from '../../support/app';
+import { KINDS } from '../../support/kinds';
 
 const WITHOUT_KEY = [nag.AwsSolutionsChecks, nag.ServerlessChecks];
 const WITH_KEY = [...WITHOUT_KEY, nag.HIPAASecurityChecks, nag.NIST80053R5Checks, nag.PCIDSS321Checks];

@@ -2,10 +2,10 @@
 
 import { aws_iam as iam, aws_kms as kms, aws_sqs as sqs, type Stack } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
-import { CapacityGuard, Load } from '../../lib';
-import { RULE_IDS } from '../../lib/rules';
-import { arrivals, newStack, plainFunction, vpcLambda } from '../support/app';
-import { KINDS } from '../support/kinds';
+import { CapacityGuard, Load } from '../../../lib';
+import { RULE_IDS } from '../../../lib/core/rules';
+import { arrivals, newStack, plainFunction, vpcLambda } from '../../support/app';
+import { KINDS } from '../../support/kinds';
 
 const logicalIds = (stack: Stack) => Object.keys(Template.fromStack(stack).toJSON().Resources).sort();
 

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { App, Duration, NestedStack, Stack, Validations } from 'aws-cdk-lib';
-import { CapacityGuard, Load } from '../../lib';
-import { ENV, findings, newApp, newStack, newVpc, plainFunction, verdictOf, vpcLambda } from '../support/app';
+import { CapacityGuard, Load } from '../../../lib';
+import { ENV, findings, newApp, newStack, newVpc, plainFunction, verdictOf, vpcLambda } from '../../support/app';
 
 const acknowledge = (scope: any, rule: string) =>
   Validations.of(scope).acknowledge({ id: `vpc-lambda::${rule}`, reason: 'Known.' });

@@ -1,6 +1,6 @@
 import { App, aws_iam as iam, aws_lambda as lambda, aws_sqs as sqs, Duration, Stack } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
-import { EniModel, Load, Rate } from '../../lib';
+import { EniModel, Load, Rate } from '../../../lib';
 import {
   arrivals,
   newStack,
@@ -11,7 +11,7 @@ import {
   resources,
   rulesOf,
   vpcLambda,
-} from '../support/app';
+} from '../../support/app';
 
 test.each<[string, Load, number, number]>([
   ['1,000,000/h × 500 ms', Load.requests({ peak: Rate.perHour(1e6), duration: Duration.millis(500) }), 139, 187],

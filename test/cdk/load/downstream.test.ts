@@ -1,8 +1,8 @@
 import { aws_sqs as sqs, Lazy } from 'aws-cdk-lib';
-import { Downstream, Rate } from '../../lib';
-import { newStack, reportOf } from '../support/app';
-import { stream } from '../support/rule-cases';
-import { newTable, sender } from '../support/senders';
+import { Downstream, Rate } from '../../../lib';
+import { newStack, reportOf } from '../../support/app';
+import { stream } from '../../support/rule-cases';
+import { newTable, sender } from '../../support/senders';
 
 const stack = newStack();
 const table = newTable(stack);

@@ -16,8 +16,17 @@ import {
 } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
 import { Construct } from 'constructs';
-import { CapacityGuard, Load, type QueueLoadProps } from '../../lib';
-import { arrivals, ENV, findings, newStack, plainFunction, propertiesOf, resources, vpcLambda } from '../support/app';
+import { CapacityGuard, Load, type QueueLoadProps } from '../../../lib';
+import {
+  arrivals,
+  ENV,
+  findings,
+  newStack,
+  plainFunction,
+  propertiesOf,
+  resources,
+  vpcLambda,
+} from '../../support/app';
 
 const MAPPING = 'AWS::Lambda::EventSourceMapping';
 const { LATEST, TRIM_HORIZON } = lambda.StartingPosition;

@@ -10,7 +10,7 @@ import {
   Stack,
 } from 'aws-cdk-lib';
 import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
-import { Downstream, Load, type QueueLoadProps } from '../../lib';
+import { Downstream, Load, type QueueLoadProps } from '../../../lib';
 import {
   arrivals,
   ENV,
@@ -23,7 +23,7 @@ import {
   resources,
   rulesOf,
   vpcLambda,
-} from '../support/app';
+} from '../../support/app';
 
 /** 20 executions. */
 const jobs = (queue: sqs.IQueue, props: Partial<QueueLoadProps> = {}) =>

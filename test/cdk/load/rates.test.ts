@@ -1,10 +1,10 @@
 // Reservations that follow from more than rate × duration.
 
 import { aws_ec2 as ec2, aws_rds as rds, aws_sqs as sqs } from 'aws-cdk-lib';
-import { Downstream, Load } from '../../lib';
-import { simulate } from '../../lib/simulation/simulation';
-import { arrivals, findings, newStack, newVpc, reportOf, resources, vpcLambda } from '../support/app';
-import { LATEST, stream } from '../support/rule-cases';
+import { Downstream, Load } from '../../../lib';
+import { simulate } from '../../../lib/core/simulation/simulation';
+import { arrivals, findings, newStack, newVpc, reportOf, resources, vpcLambda } from '../../support/app';
+import { LATEST, stream } from '../../support/rule-cases';
 
 const FAST = { ...arrivals(500, 0.02), batchSize: 1 };
 const mappingIn = (stack: any) => resources(stack, 'AWS::Lambda::EventSourceMapping')[0];

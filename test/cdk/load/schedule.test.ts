@@ -1,6 +1,6 @@
 import { Aspects, aws_iam as iam, aws_lambda as lambda, CfnParameter, Duration } from 'aws-cdk-lib';
-import { Load } from '../../lib';
-import { newStack, propertiesOf, reportOf, requests, resources, rulesOf, vpcLambda } from '../support/app';
+import { Load } from '../../../lib';
+import { newStack, propertiesOf, reportOf, requests, resources, rulesOf, vpcLambda } from '../../support/app';
 
 const { days, minutes, seconds } = Duration;
 const schedule = (every: number, duration: number) =>

@@ -1,7 +1,7 @@
 import { aws_lambda as lambda, aws_sqs as sqs, CfnCondition, Fn, Stack } from 'aws-cdk-lib';
 import { Annotations, Match } from 'aws-cdk-lib/assertions';
-import { Load } from '../../lib';
-import { arrivals, ENV, newStack, vpcLambda } from '../support/app';
+import { Load } from '../../../lib';
+import { arrivals, ENV, newStack, vpcLambda } from '../../support/app';
 
 function worker() {
   const stack = newStack({}, { env: ENV });

@@ -7,8 +7,8 @@ import {
   Duration,
   type Stack,
 } from 'aws-cdk-lib';
-import { Load } from '../../lib';
-import { arrivals, newStack, propertiesOf, resources, rulesOf, vpcLambda } from '../support/app';
+import { Load } from '../../../lib';
+import { arrivals, newStack, propertiesOf, resources, rulesOf, vpcLambda } from '../../support/app';
 
 const common = { duration: Duration.seconds(2), startingPosition: lambda.StartingPosition.LATEST };
 const mappingOf = (stack: Stack) => resources(stack, 'AWS::Lambda::EventSourceMapping')[0];

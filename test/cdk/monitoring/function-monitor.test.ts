@@ -12,9 +12,9 @@ import {
   Tags,
 } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
-import { Load, Monitoring, type VpcLambda } from '../../lib';
-import { arrivals, logicalIdOf, newStack, propertiesOf, resources, vpcLambda } from '../support/app';
-import { dashboardsOf } from '../support/dashboards';
+import { Load, Monitoring, type VpcLambda } from '../../../lib';
+import { arrivals, logicalIdOf, newStack, propertiesOf, resources, vpcLambda } from '../../support/app';
+import { dashboardsOf } from '../../support/dashboards';
 
 const alarmsOf = (fn: VpcLambda) => Object.fromEntries(fn.alarms.map((alarm) => [alarm.node.id, propertiesOf(alarm)]));
 

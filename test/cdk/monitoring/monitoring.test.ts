@@ -1,7 +1,7 @@
 import { aws_kms as kms, aws_sns as sns, NestedStack, Stack } from 'aws-cdk-lib';
 import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
-import { Monitoring } from '../../lib';
-import { newApp, newStack, propertiesOf, resources, vpcLambda } from '../support/app';
+import { Monitoring } from '../../../lib';
+import { newApp, newStack, propertiesOf, resources, vpcLambda } from '../../support/app';
 
 const FROM_CLOUDWATCH = { Effect: 'Allow', Principal: { Service: 'cloudwatch.amazonaws.com' } };
 

@@ -12,7 +12,7 @@ import {
 } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
 import fc from 'fast-check';
-import { Load } from '../../lib';
+import { Load } from '../../../lib';
 import {
   ENV,
   findings,
@@ -25,7 +25,7 @@ import {
   rulesOf,
   verdictOf,
   vpcLambda,
-} from '../support/app';
+} from '../../support/app';
 
 const HALF_THE_POOL = { load: Load.concurrency(450) };
 const resourceOf = (fn: lambda.Function) => fn.node.defaultChild as lambda.CfnFunction;

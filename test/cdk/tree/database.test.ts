@@ -1,6 +1,6 @@
 import { aws_ec2 as ec2, aws_rds as rds, Stack } from 'aws-cdk-lib';
-import { Downstream, Load } from '../../lib';
-import { ENV, findings, newApp, newStack, newVpc, reportOf, requests, verdictOf, vpcLambda } from '../support/app';
+import { Downstream, Load } from '../../../lib';
+import { ENV, findings, newApp, newStack, newVpc, reportOf, requests, verdictOf, vpcLambda } from '../../support/app';
 
 const { DatabaseInstanceEngine: Engines, DatabaseClusterEngine: ClusterEngines } = rds;
 const POSTGRES = Engines.postgres({ version: rds.PostgresEngineVersion.VER_16 });

@@ -1,6 +1,6 @@
 import { aws_servicecatalog as servicecatalog } from 'aws-cdk-lib';
-import { CapacityChecks } from '../../lib';
-import { ENV, importedVpc, newStack, plainFunction, reportOf, vpcLambda } from '../support/app';
+import { CapacityChecks } from '../../../lib';
+import { ENV, importedVpc, newStack, plainFunction, reportOf, vpcLambda } from '../../support/app';
 
 test('the versions of a Service Catalog product are not deployed functions', () => {
   const stack = newStack({}, { env: ENV });

@@ -29,10 +29,10 @@ import {
   Stage,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { CapacityChecks } from '../../lib';
-import { isCdkHelper } from '../../lib/tree/helpers';
-import { resourcesIn } from '../../lib/tree/resources';
-import { code, ENV, newStack, plainFunction, reportOf } from '../support/app';
+import { CapacityChecks } from '../../../lib';
+import { isCdkHelper } from '../../../lib/cdk/tree/helpers';
+import { resourcesIn } from '../../../lib/cdk/tree/resources';
+import { code, ENV, newStack, plainFunction, reportOf } from '../../support/app';
 
 const FUNCTION = 'AWS::Lambda::Function';
 const UUID = '0f8d4c2a-5b7e-4a19-9c63-d2e1f0a7b845';

@@ -1,5 +1,5 @@
 import { aws_ec2 as ec2, aws_ssm as ssm, CfnOutput, CfnParameter, Fn, NestedStack, Stack } from 'aws-cdk-lib';
-import { CapacityGuard, EniModel, type VpcLambdaProps } from '../../lib';
+import { CapacityGuard, EniModel, type VpcLambdaProps } from '../../../lib';
 import {
   ENV,
   findings,
@@ -12,8 +12,8 @@ import {
   requests,
   rulesOf,
   vpcLambda,
-} from '../support/app';
-import { DEFAULT_VPC, SMALL, THREE_ACCOUNTS } from '../support/layouts';
+} from '../../support/app';
+import { DEFAULT_VPC, SMALL, THREE_ACCOUNTS } from '../../support/layouts';
 
 const lookedUp = (stack: Stack, tags?: Record<string, string>) =>
   ec2.Vpc.fromLookup(stack, 'Vpc', { vpcName: 'main', tags });

@@ -1,5 +1,5 @@
-import { EniModel } from '../../lib';
-import { newStack, newVpc, reportOf, vpcLambda } from '../support/app';
+import { EniModel } from '../../../lib';
+import { newStack, newVpc, reportOf, vpcLambda } from '../../support/app';
 
 test.each([[{ concurrency: 3000, enisPerVpc: 250 }], ['{"concurrency": 3000, "enisPerVpc": "250"}']])(
   'quotas come from the context %j, and props win one by one',

@@ -3,12 +3,12 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type App, Fn, NestedStack, Stack, Stage } from 'aws-cdk-lib';
-import { callsAt, leastLimit, throttledShare } from '../../bench/replay';
-import { ENV, importedVpc, newVpc, plainFunction, requests, vpcLambda } from '../support/app';
-import { ACTIONS, AwsError, SECRET } from '../support/aws/actions';
-import { FAULTS } from '../support/aws/stand-in';
-import { cli, ROOT } from '../support/command';
-import { arrivalTimes, KEY, pasted, projects, recently } from '../support/observing';
+import { callsAt, leastLimit, throttledShare } from '../../../bench/replay';
+import { ENV, importedVpc, newVpc, plainFunction, requests, vpcLambda } from '../../support/app';
+import { ACTIONS, AwsError, SECRET } from '../../support/aws/actions';
+import { FAULTS } from '../../support/aws/stand-in';
+import { cli, ROOT } from '../../support/command';
+import { arrivalTimes, KEY, pasted, projects, recently } from '../../support/observing';
 
 const newProject = projects();
 const BURSTY = callsAt(arrivalTimes({ batch: 60 }), 1);

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { aws_kinesis as kinesis, aws_lambda as lambda, aws_sqs as sqs, Duration, type Stack } from 'aws-cdk-lib';
-import { Downstream, EniModel, Load, Rate, type VpcLambdaProps } from '../../lib';
-import { arrivals, newStack, newVpc, numberIn, reportOf, vpcLambda } from '../support/app';
-import { cli, ROOT } from '../support/command';
+import { Downstream, EniModel, Load, Rate, type VpcLambdaProps } from '../../../lib';
+import { arrivals, newStack, newVpc, numberIn, reportOf, vpcLambda } from '../../support/app';
+import { cli, ROOT } from '../../support/command';
 
 const plan = (flags: string) => cli('plan', ...flags.split(' '));
 const ORDERS = '--rate 1,000,000/hour --duration 500ms --memory 1GB';

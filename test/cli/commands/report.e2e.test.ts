@@ -1,11 +1,11 @@
 import { existsSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { cli, scratchDirectory } from '../support/command';
+import { cli, scratchDirectory } from '../../support/command';
 
 const scratch = scratchDirectory();
 
 /** Written by the first release. It stays as it is: every release must open it. */
-const V1 = readFileSync(join(__dirname, '../fixtures/report-v1.json'), 'utf8');
+const V1 = readFileSync(join(__dirname, '../../fixtures/report-v1.json'), 'utf8');
 
 function report(content: string | Buffer | undefined) {
   const assembly = mkdtempSync(join(scratch, 'assembly-'));

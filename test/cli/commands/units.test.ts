@@ -1,6 +1,6 @@
-import { durationParser, numberParser, parseMemoryMb, rateParser, shareParser } from '../../lib/cli/units';
-import { HEADROOM } from '../../lib/sizing/margins';
-import { POSITIVE, wholeNumber } from '../../lib/util/ranges';
+import { durationParser, numberParser, parseMemoryMb, rateParser, shareParser } from '../../../lib/cli/commands/units';
+import { HEADROOM } from '../../../lib/core/sizing/margins';
+import { POSITIVE, wholeNumber } from '../../../lib/core/util/ranges';
 
 const PARSERS = {
   rate: rateParser(POSITIVE),

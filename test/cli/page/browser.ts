@@ -2,9 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Browser, type BrowserContextOptions, chromium, type Page } from 'playwright-core';
-import type { Report } from '../../lib/report/format';
-import { chromiumPath } from '../support/chromium';
-import { cli, scratchDirectory } from '../support/command';
+import type { Report } from '../../../lib/core/formats/report';
+import { chromiumPath } from '../../support/chromium';
+import { cli, scratchDirectory } from '../../support/command';
 
 const executablePath = chromiumPath();
 const scratch = scratchDirectory();

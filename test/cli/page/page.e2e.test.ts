@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type App, aws_sqs as sqs, Duration, Stack, Validations } from 'aws-cdk-lib';
-import { CapacityChecks, Downstream, Load, Rate } from '../../lib';
-import type { Report } from '../../lib/report/format';
-import { arrivals, newApp, newStack, newVpc, plainFunction, reportOf, requests, vpcLambda } from '../support/app';
-import { cli } from '../support/command';
+import { CapacityChecks, Downstream, Load, Rate } from '../../../lib';
+import type { Report } from '../../../lib/core/formats/report';
+import { arrivals, newApp, newStack, newVpc, plainFunction, reportOf, requests, vpcLambda } from '../../support/app';
+import { cli } from '../../support/command';
 import { cardOf, describeInBrowser, namesOf, pageOf, pageOfReport } from './browser';
 
 const MARKUP = '</script><img src=x onerror="window.hacked=1"><!--';
@@ -187,7 +187,7 @@ describeInBrowser('the report page', (open) => {
   });
 
   test("links a finding to its rule's section, and not to an address in the report", async () => {
-    const report: Report = JSON.parse(readFileSync(join(__dirname, '../fixtures/report-v1.json'), 'utf8'));
+    const report: Report = JSON.parse(readFileSync(join(__dirname, '../../fixtures/report-v1.json'), 'utf8'));
     const findings = [{ ...report.findings[0], docsUrl: 'https://elsewhere.invalid/' }];
     const page = await open(pageOfReport('links', { ...report, findings }));
     const link = page
@@ -240,7 +240,7 @@ describeInBrowser('the report page', (open) => {
   });
 
   test.each(['light', 'dark'] as const)('fits a phone and has the contrast of WCAG AA in %s', async (colorScheme) => {
-    const page = await open(pageOf('v1', join(__dirname, '../fixtures/report-v1.json')), {
+    const page = await open(pageOf('v1', join(__dirname, '../../fixtures/report-v1.json')), {
       colorScheme,
       viewport: { width: 360, height: 740 },
     });

@@ -11,7 +11,7 @@ import {
   Stack,
 } from 'aws-cdk-lib';
 import type { Page } from 'playwright-core';
-import { newApp, newVpc, plainFunction } from '../support/app';
+import { newApp, newVpc, plainFunction } from '../../support/app';
 import { cardOf, describeInBrowser, namesOf, pageOf } from './browser';
 
 const ROUTE = '/a-long-route-name/with-hyphens-in-it';

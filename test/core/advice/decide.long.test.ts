@@ -15,10 +15,10 @@ import {
 import { readFileSync } from 'node:fs';
 import { seeded } from '../../../bench/replay';
 import { Downstream } from '../../../lib';
-import { adviseApp } from '../../../lib/report/advice';
-import { mostUrgentFirst } from '../../../lib/report/advice/edits';
-import { AppIndex } from '../../../lib/sizing/app-index';
-import type { Minute } from '../../../lib/traffic/minutes';
+import { adviseApp } from '../../../lib/core/advice';
+import { mostUrgentFirst } from '../../../lib/core/advice/edits';
+import { AppIndex } from '../../../lib/core/sizing/app-index';
+import type { Minute } from '../../../lib/core/traffic/minutes';
 import { type Build, daily, observeApp } from '../../support/advising';
 import { newVpc, plainFunction, requests, vpcLambda } from '../../support/app';
 import { AT, KEY } from '../../support/observing';

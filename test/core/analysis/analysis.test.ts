@@ -1,10 +1,10 @@
-import { analyzeApp } from '../../lib/analysis';
-import { exploreScenarios } from '../../lib/analysis/explore';
-import { computePageState } from '../../lib/page/state';
-import { validateReport } from '../../lib/report/validate-report';
-import { AppIndex } from '../../lib/sizing/app-index';
-import type { AppInput, StackInput } from '../../lib/templates/input';
-import { arn, fn, ref, resource, stack, stated } from '../support/templates';
+import { analyzeApp } from '../../../lib/core/analysis';
+import { exploreScenarios } from '../../../lib/core/analysis/explore';
+import { computePageState } from '../../../lib/cli/page/state';
+import { validateReport } from '../../../lib/core/formats/validate-report';
+import { AppIndex } from '../../../lib/core/sizing/app-index';
+import type { AppInput, StackInput } from '../../../lib/core/templates/input';
+import { arn, fn, ref, resource, stack, stated } from '../../support/templates';
 
 const NO_VALUE = ref('AWS::NoValue');
 const equals = (left: unknown, right: unknown) => ({ 'Fn::Equals': [left, right] });

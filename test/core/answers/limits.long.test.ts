@@ -7,19 +7,19 @@ import {
   type Stack,
 } from 'aws-cdk-lib';
 import fc from 'fast-check';
-import { Downstream, Load } from '../../lib';
-import { AppIndex } from '../../lib/sizing/app-index';
-import type { SizedFunction } from '../../lib/model/app';
-import type { LoadModel } from '../../lib/model/loads';
-import { replan } from '../../lib/sizing/what-if';
-import { computeCurve, findLimitLines } from '../../lib/report/curve';
-import type { Report } from '../../lib/report/format';
-import { findFirstLimit } from '../../lib/report/limits/limit';
-import { plannedLimitTests } from '../../lib/report/limits/planned';
-import { summarizeFunction } from '../../lib/report/overview';
-import { findProblems } from '../../lib/rules';
-import { arrivals, newStack, newVpc, plainFunction, reportOf, requests, vpcLambda } from '../support/app';
-import { build, randomApp } from '../support/random/random-apps';
+import { Downstream, Load } from '../../../lib';
+import { AppIndex } from '../../../lib/core/sizing/app-index';
+import type { SizedFunction } from '../../../lib/core/model/app';
+import type { LoadModel } from '../../../lib/core/model/loads';
+import { replan } from '../../../lib/core/sizing/what-if';
+import { computeCurve, findLimitLines } from '../../../lib/core/answers/curve';
+import type { Report } from '../../../lib/core/formats/report';
+import { findFirstLimit } from '../../../lib/core/limits/limit';
+import { plannedLimitTests } from '../../../lib/core/limits/planned';
+import { summarizeFunction } from '../../../lib/core/answers/overview';
+import { findProblems } from '../../../lib/core/rules';
+import { arrivals, newStack, newVpc, plainFunction, reportOf, requests, vpcLambda } from '../../support/app';
+import { build, randomApp } from '../../support/random/random-apps';
 
 const WITHOUT_EXTRAS = { alarms: { enabled: false }, dashboard: false, deadLetterQueueEnabled: false };
 const RULE_BY_LIMIT_KIND = {

@@ -1,13 +1,13 @@
 import { aws_sqs as sqs } from 'aws-cdk-lib';
-import { Downstream, Load, Rate } from '../../lib';
-import { findLimitLines } from '../../lib/report/curve';
-import { findPlannedLimits } from '../../lib/report/limits/planned';
-import { throughputUsage } from '../../lib/report/usage';
-import { runRules } from '../../lib/rules';
-import { AppIndex } from '../../lib/sizing/app-index';
-import { replan } from '../../lib/sizing/what-if';
-import { arrivals, newStack, reportOf } from '../support/app';
-import { newTable, sender } from '../support/senders';
+import { Downstream, Load, Rate } from '../../../lib';
+import { findLimitLines } from '../../../lib/core/answers/curve';
+import { findPlannedLimits } from '../../../lib/core/limits/planned';
+import { throughputUsage } from '../../../lib/core/limits/usage';
+import { runRules } from '../../../lib/core/rules';
+import { AppIndex } from '../../../lib/core/sizing/app-index';
+import { replan } from '../../../lib/core/sizing/what-if';
+import { arrivals, newStack, reportOf } from '../../support/app';
+import { newTable, sender } from '../../support/senders';
 
 // The table leaves Api 100 − 20 write units, which is 40 requests a second. The worker takes 60 messages a second.
 const stack = newStack();

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Report } from '../../lib/report/format';
-import { profileFunction } from '../../lib/report/profile';
-import { describeCoverage, verdictOf } from '../../lib/report/verdict';
-import type { Finding } from '../../lib/rules';
-import { AppIndex } from '../../lib/sizing/app-index';
+import type { Report } from '../../../lib/core/formats/report';
+import { profileFunction } from '../../../lib/core/answers/profile';
+import { describeCoverage, verdictOf } from '../../../lib/core/answers/verdict';
+import type { Finding } from '../../../lib/core/rules';
+import { AppIndex } from '../../../lib/core/sizing/app-index';
 
-const V1: Report = JSON.parse(readFileSync(join(__dirname, '../fixtures/report-v1.json'), 'utf8'));
+const V1: Report = JSON.parse(readFileSync(join(__dirname, '../../fixtures/report-v1.json'), 'utf8'));
 const [withLoad] = V1.functions;
 const [outside] = V1.otherFunctions;
 const checked = { ...outside, checked: true };

@@ -1,4 +1,4 @@
-import { defaultMaxConnections } from '../../lib/aws/connections';
+import { defaultMaxConnections } from '../../../lib/core/aws/connections';
 
 test.each([
   ['mysql', 'db.t3.micro', 60],

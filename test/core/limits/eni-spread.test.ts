@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { spreadEvenly } from '../../lib/report/eni-spread';
+import { spreadEvenly } from '../../../lib/core/limits/eni-spread';
 
 const SUBNETS = ['a', 'b', 'c'];
 const demands = fc.array(

@@ -1,6 +1,6 @@
 import { aws_lambda_event_sources as sources, aws_sqs as sqs, type Stack } from 'aws-cdk-lib';
-import { CapacityChecks, Downstream } from '../../lib';
-import { findings, newStack, newVpc, plainFunction, requests, vpcLambda } from '../support/app';
+import { CapacityChecks, Downstream } from '../../../lib';
+import { findings, newStack, newVpc, plainFunction, requests, vpcLambda } from '../../support/app';
 
 const QUIET = { alarms: { enabled: false }, dashboard: false };
 

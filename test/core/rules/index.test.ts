@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ALL_RULES, docsUrlOf, RULE_IDS } from '../../lib/rules';
-import { repository } from '../../package.json';
-import { RULES_MANUAL, withRuleIndex } from '../../scripts/rule-index';
-import { findings, newStack, vpcLambda } from '../support/app';
+import { ALL_RULES, docsUrlOf, RULE_IDS } from '../../../lib/core/rules';
+import { repository } from '../../../package.json';
+import { RULES_MANUAL, withRuleIndex } from '../../../scripts/rule-index';
+import { findings, newStack, vpcLambda } from '../../support/app';
 
 const manual = readFileSync(RULES_MANUAL, 'utf8');
 

@@ -1,17 +1,17 @@
 import fc from 'fast-check';
-import { type Finding, findProblems, tryFixes } from '../../lib/rules';
-import { renderFix } from '../../lib/rules/engine/render-fixes';
-import { AppIndex } from '../../lib/sizing/app-index';
-import { getOrCreate } from '../../lib/util/collections';
-import { findings, reportOf } from '../support/app';
-import { followFix } from '../support/random/following-fixes';
+import { type Finding, findProblems, tryFixes } from '../../../lib/core/rules';
+import { renderFix } from '../../../lib/core/rules/engine/render-fixes';
+import { AppIndex } from '../../../lib/core/sizing/app-index';
+import { getOrCreate } from '../../../lib/core/util/collections';
+import { findings, reportOf } from '../../support/app';
+import { followFix } from '../../support/random/following-fixes';
 import {
   type AppSpec,
   build,
   randomApp,
   randomAppThatSends,
   randomAppWithNeighbours,
-} from '../support/random/random-apps';
+} from '../../support/random/random-apps';
 
 /** RANDOM_APPS=1000 looks further than a test run has time for. */
 const draw = (arbitrary: fc.Arbitrary<AppSpec>, count: number) =>

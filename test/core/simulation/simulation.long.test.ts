@@ -1,7 +1,7 @@
-import type { LoadModel } from '../../lib/model/loads';
-import { secondsToReach } from '../../lib/simulation/scaling';
-import { countEnvironmentsNeeded, simulate } from '../../lib/simulation/simulation';
-import { type Run, runLambda } from '../support/simulators/lambda-simulator';
+import type { LoadModel } from '../../../lib/core/model/loads';
+import { secondsToReach } from '../../../lib/core/simulation/scaling';
+import { countEnvironmentsNeeded, simulate } from '../../../lib/core/simulation/simulation';
+import { type Run, runLambda } from '../../support/simulators/lambda-simulator';
 
 type Case = Omit<Run, 'seed'>;
 

@@ -1,7 +1,7 @@
-import type { LoadModel } from '../../lib/model/loads';
-import { reservationFor, scaleLoads } from '../../lib/sizing/concurrency';
-import { formatScaledPeak, scalePeak } from '../../lib/sizing/describe';
-import { kindOf } from '../../lib/sizing/load-kinds';
+import type { LoadModel } from '../../../lib/core/model/loads';
+import { reservationFor, scaleLoads } from '../../../lib/core/sizing/concurrency';
+import { formatScaledPeak, scalePeak } from '../../../lib/core/sizing/describe';
+import { kindOf } from '../../../lib/core/sizing/load-kinds';
 
 const MARGINS = { headroom: 0.1, maxThrottleRate: 0.001 };
 const STREAM = { perSecond: 900, durationSeconds: 2, batchSize: 100, shards: 10, parallelizationFactor: 2 };

@@ -1,5 +1,5 @@
-import { readApp } from '../../lib/templates/app-model';
-import { arn, fn, read, ref, resource, stack, stated } from '../support/templates';
+import { readApp } from '../../../lib/core/templates/app-model';
+import { arn, fn, read, ref, resource, stack, stated } from '../../support/templates';
 
 const TEN = { kind: 'concurrency', executions: 10 } as const;
 const provision = (executions: number) => ({

@@ -1,10 +1,10 @@
-import { analyzeApp } from '../../lib/analysis';
-import { AppIndex } from '../../lib/sizing/app-index';
-import { runRules } from '../../lib/rules';
-import { readApp } from '../../lib/templates/app-model';
-import { database, inVpc, mapping, restApi, task, map } from '../support/caller-templates';
-import { expectNoNewErrorIn } from '../support/open-conditions';
-import { arn, fn, ref, resource, stack, stated } from '../support/templates';
+import { analyzeApp } from '../../../lib/core/analysis';
+import { AppIndex } from '../../../lib/core/sizing/app-index';
+import { runRules } from '../../../lib/core/rules';
+import { readApp } from '../../../lib/core/templates/app-model';
+import { database, inVpc, mapping, restApi, task, map } from '../../support/caller-templates';
+import { expectNoNewErrorIn } from '../../support/open-conditions';
+import { arn, fn, ref, resource, stack, stated } from '../../support/templates';
 
 const blocked = { HttpMethod: '*', ResourcePath: '/*', ThrottlingRateLimit: 0 };
 const reader = mapping(arn('Stream'), { FunctionName: ref('Work') });

@@ -1,13 +1,13 @@
 // The fit sees minutes, and is judged by playing the calls again one by one.
 
-import { callsAt, leastLimit, replay, throttledShare } from '../../bench/replay';
-import { peakOf, reservationFor } from '../../lib/sizing/concurrency';
-import { fitArrivals } from '../../lib/traffic/fit';
-import { modelOfLoad } from '../../lib/traffic/fitted-load';
-import type { Minute } from '../../lib/traffic/minutes';
-import { countCalls } from '../../lib/traffic/retries';
-import { summarizeTraffic } from '../../lib/traffic/summary';
-import { arrivalTimes, observed } from '../support/observing';
+import { callsAt, leastLimit, replay, throttledShare } from '../../../bench/replay';
+import { peakOf, reservationFor } from '../../../lib/core/sizing/concurrency';
+import { fitArrivals } from '../../../lib/core/traffic/fit';
+import { modelOfLoad } from '../../../lib/core/traffic/fitted-load';
+import type { Minute } from '../../../lib/core/traffic/minutes';
+import { countCalls } from '../../../lib/core/traffic/retries';
+import { summarizeTraffic } from '../../../lib/core/traffic/summary';
+import { arrivalTimes, observed } from '../../support/observing';
 
 const MARGINS = { headroom: 0.1, maxThrottleRate: 0.001 };
 const PLAIN = { path: 'S/F', account: '', provisionedConcurrency: 0 };

@@ -9,12 +9,12 @@ import {
   Duration,
   type Stack,
 } from 'aws-cdk-lib';
-import { Load } from '../../lib';
-import { observeApp } from '../support/advising';
-import { arrivals, plainFunction, requests, vpcLambda } from '../support/app';
-import { arrivalTimes } from '../support/observing';
-import { event, iteration, play, shard, type Work } from '../support/simulators/retrying-callers';
-import { LATEST } from '../support/rule-cases';
+import { Load } from '../../../lib';
+import { observeApp } from '../../support/advising';
+import { arrivals, plainFunction, requests, vpcLambda } from '../../support/app';
+import { arrivalTimes } from '../../support/observing';
+import { event, iteration, play, shard, type Work } from '../../support/simulators/retrying-callers';
+import { LATEST } from '../../support/rule-cases';
 
 const times = <T>(count: number, make: (i: number) => T) => Array.from({ length: count }, (_, i) => make(i));
 const worker = (stack: Stack, reservedConcurrentExecutions: number) =>

@@ -1,4 +1,4 @@
-import { chooseRateUnit, formatFrequency, formatRate } from '../../lib/util/format';
+import { chooseRateUnit, formatFrequency, formatRate } from '../../../lib/core/util/format';
 
 test.each([
   [0, 1, '0 a second', '0 times a second'],

@@ -1,4 +1,4 @@
-import { parseIsoTime, parseTypedNumber } from '../../lib/util/typed-values';
+import { parseIsoTime, parseTypedNumber } from '../../../lib/core/util/typed-values';
 
 test.each(['3000', ' 3000 ', '3,000', '3000.0', '03000'])('%j is the number 3000', (text) => {
   expect(parseTypedNumber(text)).toBe(3000);

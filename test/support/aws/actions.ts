@@ -1,6 +1,6 @@
 // The calls that `observe` may make, as AWS's API references describe them. Pages are small, so that there are several.
 
-import type { Minute } from '../../../lib/traffic/minutes';
+import type { Minute } from '../../../lib/core/traffic/minutes';
 import type { Region } from './region';
 
 export class AwsError extends Error {

@@ -2,7 +2,7 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Minute } from '../../../lib/traffic/minutes';
+import type { Minute } from '../../../lib/core/traffic/minutes';
 
 export interface Resource {
   logicalId: string;

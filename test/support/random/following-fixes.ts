@@ -1,6 +1,6 @@
 // What a user does to follow a fix: for each setting, the edit of a random app. It reads only the fix's data.
 
-import type { Fix } from '../../../lib/rules/engine';
+import type { Fix } from '../../../lib/core/rules/engine';
 import type { AppSpec, FunctionSpec, QueueSpec } from './random-apps';
 
 /** A change, with its targets looked up in the app. Any further field of the change is passed on. */

@@ -16,7 +16,7 @@ import {
   type Stack,
 } from 'aws-cdk-lib';
 import fc from 'fast-check';
-import type { VpcEndpoint } from '../../../lib/rules/network/settings';
+import type { VpcEndpoint } from '../../../lib/core/rules/network/settings';
 import { type Drawn, oneOf, rarely } from './arbitraries';
 
 const perFunction = <T>(arbitrary: fc.Arbitrary<T>) => fc.array(arbitrary, { minLength: 3, maxLength: 3 });

@@ -1,7 +1,7 @@
 // Callers that try a throttled call again, played try by try under a concurrency limit, and the minutes that CloudWatch
 // would have of them. The waits are from the Lambda and Step Functions guides.
 
-import type { Minute } from '../../../lib/traffic/minutes';
+import type { Minute } from '../../../lib/core/traffic/minutes';
 
 export interface Work {
   readonly startSeconds: number;

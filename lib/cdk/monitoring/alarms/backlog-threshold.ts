@@ -1,11 +1,11 @@
 // The age that work can reach in a healthy function. The `backlog` alarm fires above it.
 
-import { ASYNC_EVENTS } from '../../aws/limits';
-import type { LoadModel } from '../../model/loads';
-import { longestDurationSeconds } from '../../sizing/concurrency';
-import { isArrival, isPolled, kindOf } from '../../sizing/load-kinds';
-import { clamp, sum } from '../../util/numbers';
-import { SECONDS_PER_DAY } from '../../util/time';
+import { ASYNC_EVENTS } from '../../../core/aws/limits';
+import type { LoadModel } from '../../../core/model/loads';
+import { longestDurationSeconds } from '../../../core/sizing/concurrency';
+import { isArrival, isPolled, kindOf } from '../../../core/sizing/load-kinds';
+import { clamp, sum } from '../../../core/util/numbers';
+import { SECONDS_PER_DAY } from '../../../core/util/time';
 import type { MonitoredFunction } from '../monitored-function';
 import type { MonitoredSources } from '../sources/monitored-sources';
 import { FALSE_ALARMS_PER_DAY } from './noise-thresholds';

@@ -1,11 +1,11 @@
 // How many periods an alarm evaluates, and how many of them must breach.
 
-import { ALARM_SPAN } from '../../aws/cloudwatch';
-import { ASYNC_EVENTS } from '../../aws/limits';
+import { ALARM_SPAN } from '../../../core/aws/cloudwatch';
+import { ASYNC_EVENTS } from '../../../core/aws/limits';
 import type { PropValidator } from '../../tree/prop-validator';
-import { formatDuration, formatNumber } from '../../util/format';
-import { clamp } from '../../util/numbers';
-import { wholeNumber } from '../../util/ranges';
+import { formatDuration, formatNumber } from '../../../core/util/format';
+import { clamp } from '../../../core/util/numbers';
+import { wholeNumber } from '../../../core/util/ranges';
 import type { AlarmOptions } from './alarm-options';
 import { type InvocationTiming, RARE_GAP_SECONDS } from './metric-timing';
 

@@ -1,10 +1,10 @@
 // The alarms on a function's own invocations.
 
 import { aws_cloudwatch as cloudwatch, type Duration } from 'aws-cdk-lib';
-import { isArrival } from '../../sizing/load-kinds';
+import { isArrival } from '../../../core/sizing/load-kinds';
 import type { GuardedFunction } from '../../tree/function-spec';
-import { formatNumber } from '../../util/format';
-import { clamp } from '../../util/numbers';
+import { formatNumber } from '../../../core/util/format';
+import { clamp } from '../../../core/util/numbers';
 import { functionMetric, meanConcurrencyMetric, sumsExpression } from '../metrics';
 import type { MonitoredFunction } from '../monitored-function';
 import type { AlarmDefinition } from './alarm-spec';

@@ -1,10 +1,10 @@
 // Lambda stamps an invocation's metrics with its start time and sends them when it ends. So how long invocations take,
 // and how often they come, decide when a function's metrics reach CloudWatch.
 
-import { longestDurationSeconds } from '../../sizing/concurrency';
-import { isArrival, isSchedule, kindOf } from '../../sizing/load-kinds';
+import { longestDurationSeconds } from '../../../core/sizing/concurrency';
+import { isArrival, isSchedule, kindOf } from '../../../core/sizing/load-kinds';
 import type { FunctionSpec } from '../../tree/function-spec';
-import { sum } from '../../util/numbers';
+import { sum } from '../../../core/util/numbers';
 
 /** From this gap between invocations, an alarm does not wait for a second failure. */
 export const RARE_GAP_SECONDS = 4 * 3600;

@@ -1,10 +1,10 @@
 // How far a healthy function's metrics vary by chance at its planned peak. Default thresholds lie just above the noise.
 
-import type { Demand } from '../../model/loads';
-import { kindOf } from '../../sizing/load-kinds';
-import { arrivalsOf, throttleRate } from '../../sizing/queueing/throttling';
-import { clamp, sum } from '../../util/numbers';
-import { MINUTES_PER_DAY } from '../../util/time';
+import type { Demand } from '../../../core/model/loads';
+import { kindOf } from '../../../core/sizing/load-kinds';
+import { arrivalsOf, throttleRate } from '../../../core/sizing/queueing/throttling';
+import { clamp, sum } from '../../../core/util/numbers';
+import { MINUTES_PER_DAY } from '../../../core/util/time';
 import type { DatapointCounts, EvaluationWindow } from './evaluation-windows';
 
 /** The accepted probability that one alarm fires in a whole day at the planned peak. */

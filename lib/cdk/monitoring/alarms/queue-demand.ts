@@ -2,9 +2,9 @@
 // The alarm therefore watches the concurrency that the arriving messages would need.
 
 import { aws_cloudwatch as cloudwatch, type Duration } from 'aws-cdk-lib';
-import { METRICS_PER_ALARM } from '../../aws/cloudwatch';
-import type { QueueLoad } from '../../model/loads';
-import { isQueue } from '../../sizing/load-kinds';
+import { METRICS_PER_ALARM } from '../../../core/aws/cloudwatch';
+import type { QueueLoad } from '../../../core/model/loads';
+import { isQueue } from '../../../core/sizing/load-kinds';
 import type { GuardedFunction } from '../../tree/function-spec';
 import { functionMetric, queueMetric } from '../metrics';
 import type { MonitoredFunction } from '../monitored-function';

@@ -1,8 +1,8 @@
 // The alarms on a function's event sources, dead-letter queues and failure destinations.
 
 import { aws_cloudwatch as cloudwatch, type aws_lambda as lambda, Names } from 'aws-cdk-lib';
-import type { LoadModel } from '../../model/loads';
-import { sum } from '../../util/numbers';
+import type { LoadModel } from '../../../core/model/loads';
+import { sum } from '../../../core/util/numbers';
 import { functionMetric, OLDEST_MESSAGE_AGE, queueMetric, sumsExpression, VISIBLE_MESSAGES } from '../metrics';
 import type { MonitoredFunction } from '../monitored-function';
 import { isBelow } from '../sources/attached-resources';

@@ -1,6 +1,6 @@
 import { Token } from 'aws-cdk-lib';
 import type { PropValidator } from '../../tree/prop-validator';
-import { NOT_NEGATIVE, type Range, wholeNumber } from '../../util/ranges';
+import { NOT_NEGATIVE, type Range, wholeNumber } from '../../../core/util/ranges';
 import type { AlarmsOptions } from './alarm-options';
 import { ALARM_NAMES, type AlarmName, KEYS_FOR_ALL_ALARMS } from './alarm-spec';
 import { encodeRunbookUrl, MAX_RUNBOOK_URL_CHARACTERS } from './description';

@@ -1,7 +1,7 @@
 import { BootstraplessSynthesizer, type CfnResource, type IAspect, Stage } from 'aws-cdk-lib';
 import type { Construct, IConstruct } from 'constructs';
 import { environmentIdOf, topStackOf } from '../../tree/resources';
-import { getOrCreate } from '../../util/collections';
+import { getOrCreate } from '../../../core/util/collections';
 import { indexStageAtSynth } from '../../wiring/references';
 import { ACCOUNT_CONCURRENCY_ALARM } from '../alarms/account-alarm';
 import type { AlarmsOptions } from '../alarms/alarm-options';

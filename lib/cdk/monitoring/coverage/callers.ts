@@ -2,11 +2,11 @@
 // templates, so this reads constructs.
 
 import type { CfnResource } from 'aws-cdk-lib';
-import { CALLER_KINDS } from '../../sizing/triggers/caller-kinds';
-import { findScheduleGaps } from '../../sizing/triggers/schedules/gaps';
+import { CALLER_KINDS } from '../../../core/sizing/triggers/caller-kinds';
+import { findScheduleGaps } from '../../../core/sizing/triggers/schedules/gaps';
 import { READER_WITH_OVERRIDES as properties } from '../../tree/escape-hatches';
-import { getOrCreate } from '../../util/collections';
-import { asNumber, asText, dig } from '../../util/json';
+import { getOrCreate } from '../../../core/util/collections';
+import { asNumber, asText, dig } from '../../../core/util/json';
 import { produceLazyValue, type ResourceIndex } from '../../wiring/references';
 import { findNamedFunctions } from '../sources/attached-resources';
 

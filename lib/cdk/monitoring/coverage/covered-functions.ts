@@ -6,7 +6,7 @@ import { findDeployedConstructs } from '../../tree/deployed-constructs';
 import { isCdkHelper } from '../../tree/helpers';
 import type { PropValidator } from '../../tree/prop-validator';
 import { ownerOf } from '../../tree/resources';
-import { groupBy, sortBy } from '../../util/collections';
+import { groupBy, sortBy } from '../../../core/util/collections';
 import type { AlarmsOptions } from '../alarms/alarm-options';
 
 /** What one `CapacityAlarms` asks for. */

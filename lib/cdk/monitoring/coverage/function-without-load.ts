@@ -1,9 +1,9 @@
 import type { CfnResource } from 'aws-cdk-lib';
-import { DEFAULT_TIMEOUT_SECONDS, MAX_TIMEOUT_SECONDS } from '../../aws/limits';
-import { isLock } from '../../sizing/function-types';
+import { DEFAULT_TIMEOUT_SECONDS, MAX_TIMEOUT_SECONDS } from '../../../core/aws/limits';
+import { isLock } from '../../../core/sizing/function-types';
 import { READER_WITH_OVERRIDES as properties } from '../../tree/escape-hatches';
 import { isOfType, ownerOf } from '../../tree/resources';
-import { asNumber } from '../../util/json';
+import { asNumber } from '../../../core/util/json';
 import { isEnabled } from '../../wiring/find-mappings';
 import type { ResourceIndex } from '../../wiring/references';
 import { type CallSpacing, RARE_GAP_SECONDS } from '../alarms/metric-timing';

@@ -1,7 +1,7 @@
 import { aws_cloudwatch as cloudwatch } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import { type Quotas, strictestQuotas } from '../../aws/quotas';
-import { sortBy } from '../../util/collections';
+import { type Quotas, strictestQuotas } from '../../../core/aws/quotas';
+import { sortBy } from '../../../core/util/collections';
 import { createNestedStack } from '../placement/nested-stack';
 import { createPoolWidget, type RowSize } from './widgets';
 

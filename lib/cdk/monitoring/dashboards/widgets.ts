@@ -1,7 +1,7 @@
 import { aws_cloudwatch as cloudwatch, aws_lambda as lambda, Duration } from 'aws-cdk-lib';
-import { isQueue, kindOf } from '../../sizing/load-kinds';
+import { isQueue, kindOf } from '../../../core/sizing/load-kinds';
 import type { FunctionSpec } from '../../tree/function-spec';
-import { sum } from '../../util/numbers';
+import { sum } from '../../../core/util/numbers';
 import { meanConcurrencyMetric, OLDEST_MESSAGE_AGE, queueMetric, VISIBLE_MESSAGES } from '../metrics';
 import type { MonitoredQueue } from '../sources/monitored-queues';
 import type { MonitoredSources } from '../sources/monitored-sources';

@@ -8,9 +8,9 @@ import {
   type Stack,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { TEMPLATE_LIMITS } from '../../aws/cloudformation';
+import { TEMPLATE_LIMITS } from '../../../core/aws/cloudformation';
 import { childOf } from '../../tree/resources';
-import { getOrCreate } from '../../util/collections';
+import { getOrCreate } from '../../../core/util/collections';
 import { readResourceLimit } from '../stack-checks';
 import { prepareAlarmScope } from './alarm-scope';
 import { describeLateConditions } from './conditions';

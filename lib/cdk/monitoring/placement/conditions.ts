@@ -4,7 +4,7 @@ import { Annotations, CfnCondition, CfnResource, type NestedStack, type Stack } 
 import type { IConstruct } from 'constructs';
 import { readOverride } from '../../tree/escape-hatches';
 import { ownerOf } from '../../tree/resources';
-import { getOrCreate, sortBy } from '../../util/collections';
+import { getOrCreate, sortBy } from '../../../core/util/collections';
 
 /** Each stack's conditions by logical id. Filled only for a stack in which an override names a condition. */
 const conditionsByStack = new WeakMap<Stack, Map<unknown, CfnCondition>>();

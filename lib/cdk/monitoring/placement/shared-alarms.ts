@@ -2,7 +2,7 @@
 
 import type { aws_cloudwatch as cloudwatch, CfnCondition, Stack } from 'aws-cdk-lib';
 import { isDeepStrictEqual } from 'node:util';
-import { getOrCreate } from '../../util/collections';
+import { getOrCreate } from '../../../core/util/collections';
 import type { AlarmSettings } from '../alarms/create-alarm';
 import { findTopicArn } from './placement';
 

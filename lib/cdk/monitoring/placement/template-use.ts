@@ -1,5 +1,5 @@
 import { Aspects, type CfnResource, type Stack, Tag, TagManager } from 'aws-cdk-lib';
-import { sum } from '../../util/numbers';
+import { sum } from '../../../core/util/numbers';
 import type { AlarmDefinition } from '../alarms/alarm-spec';
 import type { AlarmSettings } from '../alarms/create-alarm';
 import { findTopicArn, hasOnlyTopicActions } from './placement';

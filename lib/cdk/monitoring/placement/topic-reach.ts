@@ -3,7 +3,7 @@
 import { Arn, ArnFormat, type CfnResource, type IInspectable, Stack, Stage, Token, TreeInspector } from 'aws-cdk-lib';
 import type { PropValidator } from '../../tree/prop-validator';
 import { isOfType, ownerOf, referencedResource, topStackOf } from '../../tree/resources';
-import { getOrCreate } from '../../util/collections';
+import { getOrCreate } from '../../../core/util/collections';
 import { findReferencedResources } from '../../wiring/references';
 import { haveAspectsRun } from '../synth-jobs';
 

@@ -1,7 +1,7 @@
 import { aws_lambda as lambda, type CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import type { PropertyReader } from '../../tree/escape-hatches';
-import { getOrCreate, groupBy } from '../../util/collections';
+import { getOrCreate, groupBy } from '../../../core/util/collections';
 import { findReferencedResources, type ResourceIndex } from '../../wiring/references';
 
 /** A resource that feeds a function, or says where the function's failed events go. */

@@ -13,8 +13,8 @@ import {
   Token,
 } from 'aws-cdk-lib';
 import { ownerOf, referencedResource, topStackOf } from '../../tree/resources';
-import { sortBy } from '../../util/collections';
-import { asNumber, asText, entriesOf } from '../../util/json';
+import { sortBy } from '../../../core/util/collections';
+import { asNumber, asText, entriesOf } from '../../../core/util/json';
 import type { MonitoredFunction } from '../monitored-function';
 import { isBelow } from './attached-resources';
 

@@ -1,10 +1,10 @@
 import { aws_lambda as lambda, type aws_sqs as sqs, type CfnResource } from 'aws-cdk-lib';
-import { ASYNC_EVENTS, STREAMS } from '../../aws/limits';
-import { findSourceKind, type SourceKind } from '../../templates/sources/source-kinds';
+import { ASYNC_EVENTS, STREAMS } from '../../../core/aws/limits';
+import { findSourceKind, type SourceKind } from '../../../core/templates/sources/source-kinds';
 import type { PropertyReader } from '../../tree/escape-hatches';
 import { referencedResource } from '../../tree/resources';
-import { groupBy } from '../../util/collections';
-import { asNumber, dig } from '../../util/json';
+import { groupBy } from '../../../core/util/collections';
+import { asNumber, dig } from '../../../core/util/json';
 import { isEnabled } from '../../wiring/find-mappings';
 import type { ResourceIndex } from '../../wiring/references';
 import type { MonitoredFunction } from '../monitored-function';

@@ -1,9 +1,9 @@
 import { Annotations, type aws_kms as kms, type aws_lambda as lambda, type aws_sqs as sqs } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import { SQS } from '../../aws/limits';
-import { SOURCE_DEAD_LETTER_QUEUE_ID } from '../../model/sources';
+import { SQS } from '../../../core/aws/limits';
+import { SOURCE_DEAD_LETTER_QUEUE_ID } from '../../../core/model/sources';
 import { declaredProperty, ownerOf, referencedResource, topStackOf } from '../../tree/resources';
-import { getOrCreate, sortBy } from '../../util/collections';
+import { getOrCreate, sortBy } from '../../../core/util/collections';
 import { createDeadLetterQueue, setQueueEncryption } from './dead-letter-queue';
 
 /** A function that polls a queue. */

@@ -11,7 +11,7 @@ import {
 } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import { mappingsOf, referencedResource } from '../../tree/resources';
-import { dig } from '../../util/json';
+import { dig } from '../../../core/util/json';
 import { keyUsageStatement } from './keys';
 import { addPermissionAtSynth } from './policies';
 import type { PolicyLocation } from './policy-allocation';

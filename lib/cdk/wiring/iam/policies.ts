@@ -4,8 +4,8 @@ import { Aspects, aws_iam as iam } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { markAsLibraryPolicy } from '../../tree/library-policies';
 import { childOf } from '../../tree/resources';
-import { getOrCreate } from '../../util/collections';
-import { dig } from '../../util/json';
+import { getOrCreate } from '../../../core/util/collections';
+import { dig } from '../../../core/util/json';
 import { areAspectsRunning } from '../references';
 import {
   allocatePolicies,

@@ -2,9 +2,14 @@
 
 import { aws_iam as iam, cx_api as cxApi, FeatureFlags, Names, type Stack } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import { IDENTITY_LIMITS, type IdentityKind, MANAGED_POLICIES_TO_FILL, MANAGED_POLICY_CHARACTERS } from '../../aws/iam';
-import { getOrCreate } from '../../util/collections';
-import { sum } from '../../util/numbers';
+import {
+  IDENTITY_LIMITS,
+  type IdentityKind,
+  MANAGED_POLICIES_TO_FILL,
+  MANAGED_POLICY_CHARACTERS,
+} from '../../../core/aws/iam';
+import { getOrCreate } from '../../../core/util/collections';
+import { sum } from '../../../core/util/numbers';
 import {
   EMPTY_DOCUMENT_CHARACTERS,
   estimateCharacters,

@@ -10,10 +10,10 @@ import {
   Tokenization,
 } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { GENERATED_NAME, NAMED_IN_GRANTS } from '../../aws/iam';
+import { GENERATED_NAME, NAMED_IN_GRANTS } from '../../../core/aws/iam';
 import { declaredProperty, isOfType } from '../../tree/resources';
-import { asText, dig } from '../../util/json';
-import { sum } from '../../util/numbers';
+import { asText, dig } from '../../../core/util/json';
+import { sum } from '../../../core/util/numbers';
 
 /** Which names to assume for resources: those that CloudFormation is likely to generate, or the longest possible. */
 export type NameLengths = 'likely' | 'longest';

@@ -1,5 +1,5 @@
 import { aws_iam as iam, Token } from 'aws-cdk-lib';
-import { dig } from '../../util/json';
+import { dig } from '../../../core/util/json';
 
 /**
  * Adds a statement to the policy document of an L1 resource, and returns the value to assign to the resource's

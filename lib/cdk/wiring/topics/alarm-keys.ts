@@ -3,7 +3,7 @@
 import { Annotations, aws_iam as iam, aws_kms as kms, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { ownerOf } from '../../tree/resources';
-import { getOrCreate } from '../../util/collections';
+import { getOrCreate } from '../../../core/util/collections';
 import { resolveKeyAlias } from '../iam/keys';
 import { appendStatement } from '../iam/resource-policy';
 import { findReferencedResources } from '../references';

@@ -5,8 +5,8 @@ import { Annotations, Aspects, aws_iam as iam, type aws_kms as kms, aws_sns as s
 import type { IConstruct } from 'constructs';
 import { PropValidator } from '../../tree/prop-validator';
 import { isOfType, ownerOf, referencedResource } from '../../tree/resources';
-import { getOrCreate } from '../../util/collections';
-import { asText } from '../../util/json';
+import { getOrCreate } from '../../../core/util/collections';
+import { asText } from '../../../core/util/json';
 import { appendStatement } from '../iam/resource-policy';
 import { areAspectsRunning, findReferencedResources, indexStageAtSynth } from '../references';
 import { allowAlarmsToUseKey, AWS_MANAGED_KEY_PROBLEM, cloudWatchPrincipal, isAwsManagedKey } from './alarm-keys';

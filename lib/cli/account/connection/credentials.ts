@@ -3,7 +3,7 @@
 import { createInterface } from 'node:readline/promises';
 import { fromIni } from '@aws-sdk/credential-provider-ini';
 import { defaultProvider } from '@aws-sdk/credential-provider-node';
-import { formatList } from '../../util/format';
+import { formatList } from '../../../core/util/format';
 import { describeError, FatalError, NetworkError, SIGN_IN } from '../sdk-errors';
 import type { ConfiguredValue, Transport } from './transport';
 

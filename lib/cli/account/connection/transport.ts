@@ -5,7 +5,7 @@ import type { ClientRequest } from 'node:http';
 import { isIP } from 'node:net';
 import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
 import { NodeHttpHandler, type NodeHttpHandlerOptions } from '@smithy/node-http-handler';
-import { dig } from '../../util/json';
+import { dig } from '../../../core/util/json';
 import { describeError, errorName, FatalError, NetworkError } from '../sdk-errors';
 
 /** A setting's value, and the flag, variable or file that it came from, as messages name it. */

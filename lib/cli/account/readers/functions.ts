@@ -6,7 +6,7 @@ import {
   type LambdaClient,
   paginateListProvisionedConcurrencyConfigs,
 } from '@aws-sdk/client-lambda';
-import { sum } from '../../util/numbers';
+import { sum } from '../../../core/util/numbers';
 import type { ReadContext } from '../reading';
 import { errorName, nullIfNotFound } from '../sdk-errors';
 

@@ -1,8 +1,8 @@
 // Reads each function's traffic from CloudWatch, minute by minute.
 
-import { GET_METRIC_DATA } from '../../aws/cloudwatch';
-import { type Minute, type Span } from '../../traffic/minutes';
-import { MILLIS_PER_MINUTE, MINUTES_PER_DAY } from '../../util/time';
+import { GET_METRIC_DATA } from '../../../core/aws/cloudwatch';
+import { type Minute, type Span } from '../../../core/traffic/minutes';
+import { MILLIS_PER_MINUTE, MINUTES_PER_DAY } from '../../../core/util/time';
 import type { DeployedFunction, Located, ReadContext } from '../reading';
 import { mapConcurrently } from './map-concurrently';
 import { readSeries, requireComplete, type SeriesQuery } from './time-series';

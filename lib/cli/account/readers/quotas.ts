@@ -1,7 +1,7 @@
 import { GetAccountSettingsCommand } from '@aws-sdk/client-lambda';
 import { GetServiceQuotaCommand } from '@aws-sdk/client-service-quotas';
-import { QUOTAS } from '../../aws/quotas';
-import type { Observation, ObservedQuota } from '../../report/observation';
+import { QUOTAS } from '../../../core/aws/quotas';
+import type { Observation, ObservedQuota } from '../../../core/formats/observation';
 import type { ReadContext } from '../reading';
 import { errorName, nullIfNotFound } from '../sdk-errors';
 

@@ -1,5 +1,5 @@
 import { paginateListStackResources, type StackResourceSummary } from '@aws-sdk/client-cloudformation';
-import { keyOf, type Location } from '../../model/observed';
+import { keyOf, type Location } from '../../../core/model/observed';
 import type { ReadContext } from '../reading';
 import { describeError, errorName, nullIfNotFound } from '../sdk-errors';
 import { mapConcurrently } from './map-concurrently';

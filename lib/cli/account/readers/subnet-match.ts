@@ -1,6 +1,6 @@
 // Finds the real ids of subnets that the templates know only by a token, such as an import or a parameter.
 
-import { inList, type SubnetSource } from '../../model/observed';
+import { inList, type SubnetSource } from '../../../core/model/observed';
 
 /** A subnet as EC2 describes it. */
 export interface Ec2Subnet {

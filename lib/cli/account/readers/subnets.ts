@@ -1,9 +1,9 @@
 // Reads the size of each subnet from EC2, and how many of its addresses are used by anything but the app's functions.
 
 import { type Filter, paginateDescribeNetworkInterfaces, paginateDescribeSubnets } from '@aws-sdk/client-ec2';
-import { type Cidr, parseCidr, usableAddresses } from '../../sizing/network/cidr';
-import { inList, type SubnetSource } from '../../model/observed';
-import type { StoredSubnet } from '../../report/observation';
+import { type Cidr, parseCidr, usableAddresses } from '../../../core/aws/cidr';
+import { inList, type SubnetSource } from '../../../core/model/observed';
+import type { StoredSubnet } from '../../../core/formats/observation';
 import type { Located, ReadContext } from '../reading';
 import type { VpcConfig } from './functions';
 import type { DeployedStacks } from './stacks';

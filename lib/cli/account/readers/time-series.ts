@@ -3,10 +3,10 @@
 
 import { setTimeout } from 'node:timers/promises';
 import { GetMetricDataCommand, type MessageData, type MetricDataQuery } from '@aws-sdk/client-cloudwatch';
-import { GET_METRIC_DATA } from '../../aws/cloudwatch';
-import type { Span } from '../../traffic/minutes';
-import { sum } from '../../util/numbers';
-import { MILLIS_PER_MINUTE } from '../../util/time';
+import { GET_METRIC_DATA } from '../../../core/aws/cloudwatch';
+import type { Span } from '../../../core/traffic/minutes';
+import { sum } from '../../../core/util/numbers';
+import { MILLIS_PER_MINUTE } from '../../../core/util/time';
 import type { Clients } from '../session';
 
 const MAX_ATTEMPTS = 4;

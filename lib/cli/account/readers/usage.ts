@@ -1,7 +1,7 @@
 // Reads how much concurrency a whole region used, and how much of that was not the app's.
 
-import type { ObservedUsage } from '../../model/environment';
-import type { Minute, Span } from '../../traffic/minutes';
+import type { ObservedUsage } from '../../../core/model/environment';
+import type { Minute, Span } from '../../../core/traffic/minutes';
 import type { ReadContext } from '../reading';
 import { readSeries, requireComplete, type SeriesQuery } from './time-series';
 

@@ -1,9 +1,9 @@
 // The flags, the printing and the exit code of `check`.
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { asText, dig } from '../../util/json';
-import { BadInput } from '../bad-input';
-import { readJsonFile } from '../files/json-file';
+import { asText, dig } from '../../../core/util/json';
+import { BadInput } from '../../inputs/bad-input';
+import { readJsonFile } from '../../inputs/files/json-file';
 import { type CheckOptions, runCheck } from '.';
 import { formatAsJson } from './output/json';
 import { formatAsMarkdown } from './output/markdown';

@@ -1,11 +1,11 @@
 // The `check` command.
 
-import { formatCount, formatList } from '../../util/format';
-import { dig, entriesOf, toText } from '../../util/json';
-import { BadInput } from '../bad-input';
-import { checkApp, type Input, readInput } from '../inputs';
-import type { DeploymentFlags } from '../inputs/check-input';
-import type { CheckedApp } from '../inputs/checked-app';
+import { formatCount, formatList } from '../../../core/util/format';
+import { dig, entriesOf, toText } from '../../../core/util/json';
+import { BadInput } from '../../inputs/bad-input';
+import { checkApp, type Input, readInput } from '../../inputs';
+import type { DeploymentFlags } from '../../inputs/check-input';
+import type { CheckedApp } from '../../inputs/checked-app';
 import type { CheckResult } from './result';
 import { compareApps } from './since';
 

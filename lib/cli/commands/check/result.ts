@@ -1,6 +1,6 @@
-import type { Finding } from '../../rules';
-import { formatCount, formatNumber } from '../../util/format';
-import type { NotChecked, SourcePosition } from '../inputs/check-input';
+import type { Finding } from '../../../core/rules';
+import { formatCount, formatNumber } from '../../../core/util/format';
+import type { NotChecked, SourcePosition } from '../../inputs/check-input';
 import type { ChangedSubject } from './since';
 
 export interface CheckFinding extends Finding {

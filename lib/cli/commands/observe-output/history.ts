@@ -1,8 +1,8 @@
 // Says which functions have less history than was asked for.
 
 import type { ObservedFunction } from '../../account/environment-reader';
-import { groupBy } from '../../util/collections';
-import { formatCount, formatList } from '../../util/format';
+import { groupBy } from '../../../core/util/collections';
+import { formatCount, formatList } from '../../../core/util/format';
 
 const MAX_NAMED_FUNCTIONS = 3;
 

@@ -1,9 +1,9 @@
 // What `observe --json` prints.
 
 import type { ObserveResult } from '../../account';
-import type { AppModel } from '../../model/app';
-import { adviseApp, type FunctionAdvice } from '../../report/advice';
-import { sortBy } from '../../util/collections';
+import type { AppModel } from '../../../core/model/app';
+import { adviseApp, type FunctionAdvice } from '../../../core/advice';
+import { sortBy } from '../../../core/util/collections';
 import { describeHistory } from './history';
 import { buildObservedApp, toQuotas } from './observed-app';
 

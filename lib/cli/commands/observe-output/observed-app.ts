@@ -1,13 +1,13 @@
 // The app of a report, with the figures that this run of `observe` has read.
 
 import type { ObservedEnvironment } from '../../account';
-import { QUOTA_NAMES, type Quotas, QUOTAS } from '../../aws/quotas';
-import type { AppModel, FunctionModel } from '../../model/app';
-import type { AccountModel } from '../../model/environment';
-import { asStated, type SubnetSource } from '../../model/observed';
-import { type Observation, reservedOutside } from '../../report/observation';
-import { AppIndex } from '../../sizing/app-index';
-import { applyToSubnet } from '../../templates/observations/observed-subnets';
+import { QUOTA_NAMES, type Quotas, QUOTAS } from '../../../core/aws/quotas';
+import type { AppModel, FunctionModel } from '../../../core/model/app';
+import type { AccountModel } from '../../../core/model/environment';
+import { asStated, type SubnetSource } from '../../../core/model/observed';
+import { type Observation, reservedOutside } from '../../../core/formats/observation';
+import { AppIndex } from '../../../core/sizing/app-index';
+import { applyToSubnet } from '../../../core/templates/observations/observed-subnets';
 
 /** Only the functions that were read in this run have observed traffic, so only they get advice. */
 export function buildObservedApp(report: AppModel, environments: readonly ObservedEnvironment[]): AppIndex {

@@ -2,14 +2,14 @@
 
 import type { ObservedEnvironment, ObserveResult } from '../../account';
 import type { Skipped } from '../../account/skip-log';
-import type { Quotas } from '../../aws/quotas';
-import type { AppModel } from '../../model/app';
-import { adviseApp, type AppAdvice, type FunctionAdvice } from '../../report/advice';
-import { describeAdvice, listAdvisedProps } from '../../report/advice/describe';
-import { mostUrgentFirst } from '../../report/advice/edits';
-import type { AppIndex } from '../../sizing/app-index';
-import { groupBy, sortBy } from '../../util/collections';
-import { formatCount, formatList, formatNumber } from '../../util/format';
+import type { Quotas } from '../../../core/aws/quotas';
+import type { AppModel } from '../../../core/model/app';
+import { adviseApp, type AppAdvice, type FunctionAdvice } from '../../../core/advice';
+import { describeAdvice, listAdvisedProps } from '../../../core/advice/describe';
+import { mostUrgentFirst } from '../../../core/advice/edits';
+import type { AppIndex } from '../../../core/sizing/app-index';
+import { groupBy, sortBy } from '../../../core/util/collections';
+import { formatCount, formatList, formatNumber } from '../../../core/util/format';
 import { escapeForTerminal } from '../escape-for-terminal';
 import { summarizeHistories } from './history';
 import { buildObservedApp, toQuotas } from './observed-app';

@@ -1,14 +1,14 @@
 // The flags of `plan`: their parsers and their help.
 
 import { type Command, Option } from 'commander';
-import { MAX_TIMEOUT_SECONDS, SQS_POLLERS, STREAMS } from '../../aws/limits';
-import { QUOTA_NAMES, type QuotaName, QUOTAS } from '../../aws/quotas';
-import type { LoadModel } from '../../model/loads';
-import { EniModel } from '../../model/plan';
-import { PERIOD_SECONDS } from '../../sizing/load-kinds/schedule';
-import { HEADROOM, THROTTLE_RATE } from '../../sizing/margins';
-import { flagOf } from '../../util/format';
-import { NOT_NEGATIVE, POSITIVE, wholeNumber } from '../../util/ranges';
+import { MAX_TIMEOUT_SECONDS, SQS_POLLERS, STREAMS } from '../../../core/aws/limits';
+import { QUOTA_NAMES, type QuotaName, QUOTAS } from '../../../core/aws/quotas';
+import type { LoadModel } from '../../../core/model/loads';
+import { EniModel } from '../../../core/model/plan';
+import { PERIOD_SECONDS } from '../../../core/sizing/load-kinds/schedule';
+import { HEADROOM, THROTTLE_RATE } from '../../../core/sizing/margins';
+import { flagOf } from '../../../core/util/format';
+import { NOT_NEGATIVE, POSITIVE, wholeNumber } from '../../../core/util/ranges';
 import { durationParser, numberParser, parseMemoryMb, type Parser, rateParser, refuse, shareParser } from '../units';
 import { type LoadFlag, PLAN_KINDS } from './load-kinds';
 

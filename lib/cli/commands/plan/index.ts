@@ -1,8 +1,8 @@
-import { AppIndex } from '../../sizing/app-index';
-import { answersFor, QUESTIONS } from '../../report/answers';
-import { planRows } from '../../report/summary';
-import { verdictOf } from '../../report/verdict';
-import { failsSynth, runRules } from '../../rules';
+import { AppIndex } from '../../../core/sizing/app-index';
+import { answersFor, QUESTIONS } from '../../../core/answers/answers';
+import { planRows } from '../../../core/answers/summary';
+import { verdictOf } from '../../../core/answers/verdict';
+import { failsSynth, runRules } from '../../../core/rules';
 import type { PlanFlags } from './flags';
 import { buildAppModel } from './app-model';
 

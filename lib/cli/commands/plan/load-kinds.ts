@@ -1,7 +1,7 @@
 // How `plan` builds each kind of load from its flags.
 
-import { SQS, STREAMS } from '../../aws/limits';
-import type { ArrivalLoad, LoadModel, StreamLoad } from '../../model/loads';
+import { SQS, STREAMS } from '../../../core/aws/limits';
+import type { ArrivalLoad, LoadModel, StreamLoad } from '../../../core/model/loads';
 
 /** The flags that describe a load. Rates are a second, and times are in seconds. */
 export type LoadFlag =

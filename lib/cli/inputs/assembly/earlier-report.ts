@@ -1,21 +1,21 @@
 // Releases before 0.3 stored no `TreeFacts`. This file recovers them from the model and the findings of such a report.
 
-import { QUOTA_NAMES, type Quotas, QUOTAS } from '../../../aws/quotas';
-import type { FunctionModel, SizedFunction } from '../../../model/app';
-import type { SubnetModel } from '../../../model/network';
-import { asStated } from '../../../model/observed';
-import type { Report } from '../../../report/format';
-import { AppIndex } from '../../../sizing/app-index';
-import { parseCidr } from '../../../sizing/network/cidr';
-import { acknowledgementId } from '../../../templates/acknowledgements';
-import { Functions } from '../../../templates/functions/functions';
-import type { Address, DownstreamRef, ImportedSubnet, StackInput, StatedFunction } from '../../../templates/input';
-import { SourceReader } from '../../../templates/sources/sources';
-import type { Acknowledgements, TreeFacts } from '../../../templates/tree-facts';
-import { loadTemplates } from '../../../templates/values/load-templates';
-import type { TemplateResource } from '../../../templates/values/templates';
-import { getOrCreate } from '../../../util/collections';
-import { dig } from '../../../util/json';
+import { QUOTA_NAMES, type Quotas, QUOTAS } from '../../../core/aws/quotas';
+import type { FunctionModel, SizedFunction } from '../../../core/model/app';
+import type { SubnetModel } from '../../../core/model/network';
+import { asStated } from '../../../core/model/observed';
+import type { Report } from '../../../core/formats/report';
+import { AppIndex } from '../../../core/sizing/app-index';
+import { parseCidr } from '../../../core/aws/cidr';
+import { acknowledgementId } from '../../../core/templates/acknowledgements';
+import { Functions } from '../../../core/templates/functions/functions';
+import type { Address, DownstreamRef, ImportedSubnet, StackInput, StatedFunction } from '../../../core/templates/input';
+import { SourceReader } from '../../../core/templates/sources/sources';
+import type { Acknowledgements, TreeFacts } from '../../../core/templates/tree-facts';
+import { loadTemplates } from '../../../core/templates/values/load-templates';
+import type { TemplateResource } from '../../../core/templates/values/templates';
+import { getOrCreate } from '../../../core/util/collections';
+import { dig } from '../../../core/util/json';
 
 export function recoverTreeFacts(report: Report, stacks: readonly StackInput[]): Omit<TreeFacts, 'writtenBy'> {
   const reader = new EarlierReportReader(report, stacks);

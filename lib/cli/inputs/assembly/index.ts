@@ -1,13 +1,13 @@
 // Turns a cloud assembly into the input that `tree/app-input.ts` collects from constructs. It never loads the CDK.
 
-import { type Environment, environmentId } from '../../../model/environment';
-import { acknowledgementId } from '../../../templates/acknowledgements';
-import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../templates/functions/functions';
-import type { Address, StackInput } from '../../../templates/input';
-import type { TreeFacts } from '../../../templates/tree-facts';
-import { formatCount } from '../../../util/format';
-import { asText, dig } from '../../../util/json';
-import { BadInput } from '../../bad-input';
+import { type Environment, environmentId } from '../../../core/model/environment';
+import { acknowledgementId } from '../../../core/templates/acknowledgements';
+import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../core/templates/functions/functions';
+import type { Address, StackInput } from '../../../core/templates/input';
+import type { TreeFacts } from '../../../core/templates/tree-facts';
+import { formatCount } from '../../../core/util/format';
+import { asText, dig } from '../../../core/util/json';
+import { BadInput } from '../bad-input';
 import type { CheckInput, DeploymentFlags, NotChecked } from '../check-input';
 import { readMetadataAcknowledgements } from '../metadata-acknowledgements';
 import { readProjectContext } from '../project-context';

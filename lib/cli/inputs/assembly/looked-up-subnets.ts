@@ -1,11 +1,11 @@
 // Finds the subnets that `Vpc.fromLookup` imported, in the context that the cdk CLI stored.
 
-import type { Context } from '../../../templates/context';
-import type { ImportedSubnet, StackInfo } from '../../../templates/input';
-import { isDummySubnet } from '../../../templates/network/lookups';
-import { sizeOfCidr } from '../../../templates/network/subnet-cidr';
-import { LiteralValue } from '../../../templates/values/value';
-import { asText, dig, entriesOf } from '../../../util/json';
+import type { Context } from '../../../core/templates/context';
+import type { ImportedSubnet, StackInfo } from '../../../core/templates/input';
+import { isDummySubnet } from '../../../core/templates/network/lookups';
+import { sizeOfCidr } from '../../../core/templates/network/subnet-cidr';
+import { LiteralValue } from '../../../core/templates/values/value';
+import { asText, dig, entriesOf } from '../../../core/util/json';
 import type { AssemblyResource } from './stack-templates';
 
 /** The ids that the CDK gives to the subnets of a VPC whose lookup has not run. */

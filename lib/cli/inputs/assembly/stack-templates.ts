@@ -2,9 +2,9 @@
 
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Address } from '../../../templates/input';
-import { asText, dig, entriesOf, isObject, toText } from '../../../util/json';
-import { BadInput } from '../../bad-input';
+import type { Address } from '../../../core/templates/input';
+import { asText, dig, entriesOf, isObject, toText } from '../../../core/util/json';
+import { BadInput } from '../bad-input';
 import type { NotChecked } from '../check-input';
 import { type AssemblyConstructs, idOf, listScopes, METADATA_TYPES, scopeOf } from './constructs';
 import { ADVICE_IF_DAMAGED, readAssemblyFile, type StackArtifact } from './manifest';

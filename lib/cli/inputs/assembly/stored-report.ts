@@ -2,11 +2,11 @@
 
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Report, REPORT_FILE } from '../../../report/format';
-import type { TreeFacts } from '../../../templates/tree-facts';
-import { fields, listOf, optional, recordOf, satisfying, text } from '../../../util/validators';
-import { BadInput } from '../../bad-input';
-import { readReport } from '../../files/report-file';
+import { type Report, REPORT_FILE } from '../../../core/formats/report';
+import type { TreeFacts } from '../../../core/templates/tree-facts';
+import { fields, listOf, optional, recordOf, satisfying, text } from '../../../core/util/validators';
+import { BadInput } from '../bad-input';
+import { readReport } from '../files/report-file';
 import type { AssemblyConstructs } from './constructs';
 import { ADVICE_IF_DAMAGED } from './manifest';
 

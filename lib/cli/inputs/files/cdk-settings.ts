@@ -4,7 +4,7 @@ import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { ConfiguredValue } from '../../account/connection/transport';
 import type { ConnectionSettings } from '../../account/session';
-import { dig } from '../../util/json';
+import { dig } from '../../../core/util/json';
 import { BadInput } from '../bad-input';
 import { readJsonFile } from './json-file';
 

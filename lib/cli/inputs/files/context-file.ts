@@ -10,7 +10,12 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
-import { parseObservation, isFromNewerRelease, isObservationKey, type Observation } from '../../report/observation';
+import {
+  parseObservation,
+  isFromNewerRelease,
+  isObservationKey,
+  type Observation,
+} from '../../../core/formats/observation';
 import { BadInput } from '../bad-input';
 import { ANY_SIZE } from './any-size';
 import { setJsonProperty } from './json-edit';

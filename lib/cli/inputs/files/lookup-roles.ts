@@ -2,8 +2,8 @@
 
 import type { StackLookupRole } from '../../account';
 import type { LookupRole } from '../../account/connection/lookup-role';
-import { asText, dig } from '../../util/json';
-import { isAssembly, readManifest } from '../inputs/assembly/manifest';
+import { asText, dig } from '../../../core/util/json';
+import { isAssembly, readManifest } from '../assembly/manifest';
 
 /** The role of each stack that has one, in the assemblies of Stages too. Empty for a directory without a manifest. */
 export function readLookupRoles(assembly: string): StackLookupRole[] {

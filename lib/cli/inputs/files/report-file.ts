@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { AppIndex } from '../../sizing/app-index';
-import { validateReport } from '../../report/validate-report';
-import { type Report, REPORT_FILE, REPORT_VERSION } from '../../report/format';
-import { planRows } from '../../report/summary';
-import { findRuleFailures } from '../../rules';
+import { AppIndex } from '../../../core/sizing/app-index';
+import { validateReport } from '../../../core/formats/validate-report';
+import { type Report, REPORT_FILE, REPORT_VERSION } from '../../../core/formats/report';
+import { planRows } from '../../../core/answers/summary';
+import { findRuleFailures } from '../../../core/rules';
 import { BadInput } from '../bad-input';
 import { ANY_SIZE } from './any-size';
 import { readJsonFile } from './json-file';

@@ -1,6 +1,6 @@
-import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../templates/functions/functions';
-import { dig } from '../../../util/json';
-import { BadInput } from '../../bad-input';
+import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../core/templates/functions/functions';
+import { dig } from '../../../core/util/json';
+import { BadInput } from '../bad-input';
 import { describeAll, type NotChecked } from '../check-input';
 import { ACKNOWLEDGEMENTS_PATH, readMetadataAcknowledgements } from '../metadata-acknowledgements';
 import type { TemplateStack } from './stacks';

@@ -1,4 +1,4 @@
-import { dig, entriesOf, isObject } from '../../../util/json';
+import { dig, entriesOf, isObject } from '../../../core/util/json';
 import type { Sections } from './structure';
 
 const STACK_NAME = 'AWS::StackName';

@@ -1,10 +1,10 @@
 // Reads CloudFormation templates that are given as files.
 
-import { environmentId } from '../../../model/environment';
-import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../templates/functions/functions';
-import type { StackInput } from '../../../templates/input';
-import { asText, dig } from '../../../util/json';
-import { sum } from '../../../util/numbers';
+import { environmentId } from '../../../core/model/environment';
+import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../core/templates/functions/functions';
+import type { StackInput } from '../../../core/templates/input';
+import { asText, dig } from '../../../core/util/json';
+import { sum } from '../../../core/util/numbers';
 import { isCdkHelper } from '../assembly/helpers';
 import type { CheckInput, DeploymentFlags } from '../check-input';
 import { readProjectContext } from '../project-context';

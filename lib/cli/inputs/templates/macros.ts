@@ -1,9 +1,9 @@
 // Finds the parts of a template that only exist once a transform, a loop or a module has been expanded.
 
-import { FUNCTION_TYPES } from '../../../templates/functions/functions';
-import { getOrCreate } from '../../../util/collections';
-import { asText, dig, entriesOf, isObject } from '../../../util/json';
-import { sum } from '../../../util/numbers';
+import { FUNCTION_TYPES } from '../../../core/templates/functions/functions';
+import { getOrCreate } from '../../../core/util/collections';
+import { asText, dig, entriesOf, isObject } from '../../../core/util/json';
+import { sum } from '../../../core/util/numbers';
 import { describeAll, type NotChecked } from '../check-input';
 import { DIRECTIVE_KEY, hasFunctionKey, type Sections } from './structure';
 import type { JsonPath, TemplateFile } from './template-file';

@@ -2,10 +2,10 @@
 
 import { realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
-import type { Address } from '../../../templates/input';
-import { getOrCreate, groupBy } from '../../../util/collections';
-import { asText, dig } from '../../../util/json';
-import { BadInput } from '../../bad-input';
+import type { Address } from '../../../core/templates/input';
+import { getOrCreate, groupBy } from '../../../core/util/collections';
+import { asText, dig } from '../../../core/util/json';
+import { BadInput } from '../bad-input';
 import { describeAll, type NotChecked } from '../check-input';
 import { UnexpandedParts } from './macros';
 import { listHiddenValues, readSections } from './structure';

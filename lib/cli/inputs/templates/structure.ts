@@ -1,7 +1,7 @@
 // Refuses a file that is no template. Whether properties are valid is left to cfn-lint and CloudFormation.
 
-import { dig, entriesOf, isObject } from '../../../util/json';
-import { BadInput } from '../../bad-input';
+import { dig, entriesOf, isObject } from '../../../core/util/json';
+import { BadInput } from '../bad-input';
 import type { NotChecked } from '../check-input';
 import type { TemplateFile } from './template-file';
 

@@ -1,8 +1,8 @@
 // One template as a file has it, with the line of each of its parts.
 
-import { BadInput } from '../../bad-input';
-import { parseJson } from '../../files/json-file';
-import { createLineFinder, readTextFile } from '../../files/text-file';
+import { BadInput } from '../bad-input';
+import { parseJson } from '../files/json-file';
+import { createLineFinder, readTextFile } from '../files/text-file';
 import type { SourcePosition } from '../check-input';
 import { limitJsonValues, outlineJson } from './syntax/json';
 import { findOffset, type ParsedText, TextError } from './syntax/outline';

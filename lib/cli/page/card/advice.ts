@@ -1,5 +1,5 @@
-import type { FunctionAdvice } from '../../report/advice';
-import { describeAdvice, listAdvisedProps } from '../../report/advice/describe';
+import type { FunctionAdvice } from '../../../core/advice';
+import { describeAdvice, listAdvisedProps } from '../../../core/advice/describe';
 import { element } from '../dom';
 
 /** What `observe` advises for a function, why, and the props that follow the advice. */

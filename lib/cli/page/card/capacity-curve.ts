@@ -1,8 +1,8 @@
-import { longestDurationSeconds } from '../../sizing/concurrency';
-import { isLock } from '../../sizing/function-types';
-import type { AppIndex } from '../../sizing/app-index';
-import type { SizedFunction } from '../../model/app';
-import { isAsynchronous, isSynchronous, kindOf } from '../../sizing/load-kinds';
+import { longestDurationSeconds } from '../../../core/sizing/concurrency';
+import { isLock } from '../../../core/sizing/function-types';
+import type { AppIndex } from '../../../core/sizing/app-index';
+import type { SizedFunction } from '../../../core/model/app';
+import { isAsynchronous, isSynchronous, kindOf } from '../../../core/sizing/load-kinds';
 import {
   type Curve,
   computeCurve,
@@ -11,10 +11,10 @@ import {
   type LimitLine,
   findLimitLines,
   type CurvePoint,
-} from '../../report/curve';
-import { growsInDuration } from '../../report/limits/growth';
-import { describePeakOf, describeTimes, rateAt } from '../../report/summary';
-import { chooseRateUnit, formatNumber, formatPercent } from '../../util/format';
+} from '../../../core/answers/curve';
+import { growsInDuration } from '../../../core/limits/growth';
+import { describePeakOf, describeTimes, rateAt } from '../../../core/answers/summary';
+import { chooseRateUnit, formatNumber, formatPercent } from '../../../core/util/format';
 import { formatAxisValue, renderChart, type ChartLine, chooseAxisValues, renderPolylines, type Tick } from './chart';
 import { element, withDetail } from '../dom';
 

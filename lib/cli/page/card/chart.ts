@@ -1,6 +1,6 @@
 // A chart with labelled horizontal lines. CSS lays it out, so it follows the width and the theme without a redraw.
 
-import { formatNumber } from '../../util/format';
+import { formatNumber } from '../../../core/util/format';
 import { type Child, cssPercent, element } from '../dom';
 
 /** A label on the horizontal axis. */

@@ -1,7 +1,7 @@
-import type { ObservedTraffic } from '../../model/observed';
-import type { FunctionSummary } from '../../report/overview';
-import { isSized } from '../../sizing/function-types';
-import { formatCount, formatNumber, formatRate } from '../../util/format';
+import type { ObservedTraffic } from '../../../core/model/observed';
+import type { FunctionSummary } from '../../../core/answers/overview';
+import { isSized } from '../../../core/sizing/function-types';
+import { formatCount, formatNumber, formatRate } from '../../../core/util/format';
 import { cssPercent, element } from '../dom';
 import { type ChartLine, renderChart } from './chart';
 

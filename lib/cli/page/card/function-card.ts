@@ -1,9 +1,9 @@
-import type { FunctionModel } from '../../model/app';
-import type { FunctionAdvice } from '../../report/advice';
-import { type Answers, answersFor, QUESTIONS } from '../../report/answers';
-import { plainRows, planRows } from '../../report/summary';
-import { failsSynth } from '../../rules';
-import { isSized } from '../../sizing/function-types';
+import type { FunctionModel } from '../../../core/model/app';
+import type { FunctionAdvice } from '../../../core/advice';
+import { type Answers, answersFor, QUESTIONS } from '../../../core/answers/answers';
+import { plainRows, planRows } from '../../../core/answers/summary';
+import { failsSynth } from '../../../core/rules';
+import { isSized } from '../../../core/sizing/function-types';
 import { definitionList, element } from '../dom';
 import { FindingList } from '../findings';
 import type { FunctionColours } from '../function-colours';

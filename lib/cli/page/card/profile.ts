@@ -1,7 +1,7 @@
-import type { FunctionSummary } from '../../report/overview';
-import { pathWithin } from '../../report/profile';
-import { describeTimeout } from '../../report/summary';
-import { formatNumber } from '../../util/format';
+import type { FunctionSummary } from '../../../core/answers/overview';
+import { pathWithin } from '../../../core/answers/profile';
+import { describeTimeout } from '../../../core/answers/summary';
+import { formatNumber } from '../../../core/util/format';
 import { type Child, definitionList, element, foldedList } from '../dom';
 
 const ITEMS_SHOWN = 4;

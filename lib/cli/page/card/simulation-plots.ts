@@ -1,7 +1,7 @@
 import uPlot from 'uplot';
-import type { Answers } from '../../report/answers';
-import { highestSampled, type SampledFigure, steadyLevels } from '../../report/over-time';
-import { formatNumber, formatList, formatDuration } from '../../util/format';
+import type { Answers } from '../../../core/answers/answers';
+import { highestSampled, type SampledFigure, steadyLevels } from '../../../core/answers/over-time';
+import { formatNumber, formatList, formatDuration } from '../../../core/util/format';
 import { formatAxisValue } from './chart';
 import { element } from '../dom';
 

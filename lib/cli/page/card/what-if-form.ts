@@ -1,8 +1,8 @@
-import { MIN_MEMORY_MB } from '../../aws/limits';
-import type { SizedFunction } from '../../model/app';
-import type { LoadModel } from '../../model/loads';
-import { kindOf } from '../../sizing/load-kinds';
-import { type Range, wholeNumber } from '../../util/ranges';
+import { MIN_MEMORY_MB } from '../../../core/aws/limits';
+import type { SizedFunction } from '../../../core/model/app';
+import type { LoadModel } from '../../../core/model/loads';
+import { kindOf } from '../../../core/sizing/load-kinds';
+import { type Range, wholeNumber } from '../../../core/util/ranges';
 import { element } from '../dom';
 import type { WhatIfChange } from '../state';
 

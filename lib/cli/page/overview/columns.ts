@@ -1,16 +1,16 @@
 // The columns of the table of all functions, after the function's name.
 
-import type { SizedFunction } from '../../model/app';
-import type { FunctionAdvice } from '../../report/advice';
-import { describeAdvice } from '../../report/advice/describe';
-import type { FunctionSummary } from '../../report/overview';
-import { pathWithin } from '../../report/profile';
-import { describeTimeout, describeTimes, rateAt } from '../../report/summary';
-import { soleRatePerSecond } from '../../sizing/concurrency';
-import { isSized } from '../../sizing/function-types';
-import { groupBy } from '../../util/collections';
-import { formatNumber, formatRate } from '../../util/format';
-import { sum } from '../../util/numbers';
+import type { SizedFunction } from '../../../core/model/app';
+import type { FunctionAdvice } from '../../../core/advice';
+import { describeAdvice } from '../../../core/advice/describe';
+import type { FunctionSummary } from '../../../core/answers/overview';
+import { pathWithin } from '../../../core/answers/profile';
+import { describeTimeout, describeTimes, rateAt } from '../../../core/answers/summary';
+import { soleRatePerSecond } from '../../../core/sizing/concurrency';
+import { isSized } from '../../../core/sizing/function-types';
+import { groupBy } from '../../../core/util/collections';
+import { formatNumber, formatRate } from '../../../core/util/format';
+import { sum } from '../../../core/util/numbers';
 import { type Child, element, renderPath, withDetail } from '../dom';
 import { type FindingStatus, renderCounts, statusOf } from '../findings';
 

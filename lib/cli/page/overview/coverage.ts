@@ -1,4 +1,4 @@
-import type { Coverage } from '../../report/verdict';
+import type { Coverage } from '../../../core/answers/verdict';
 import { definitionList, element } from '../dom';
 
 /** What the verdict covers, beside what it does not. */

@@ -1,8 +1,8 @@
-import type { FunctionAdvice } from '../../report/advice';
-import { type FunctionSummary, tightestFirst } from '../../report/overview';
-import { pathWithin } from '../../report/profile';
-import { groupBy } from '../../util/collections';
-import { formatCount } from '../../util/format';
+import type { FunctionAdvice } from '../../../core/advice';
+import { type FunctionSummary, tightestFirst } from '../../../core/answers/overview';
+import { pathWithin } from '../../../core/answers/profile';
+import { groupBy } from '../../../core/util/collections';
+import { formatCount } from '../../../core/util/format';
 import { element, renderPath } from '../dom';
 import type { FunctionColours } from '../function-colours';
 import { type Column, defineColumns } from './columns';

@@ -1,11 +1,11 @@
-import type { SizedFunction } from '../../model/app';
-import type { Limit } from '../../report/limits/limit';
-import { type FunctionSummary, isMeantToBeOff, tightestFirst } from '../../report/overview';
-import { describeLimit, describeReservation, describeTimes, rateAt } from '../../report/summary';
-import { failsSynth } from '../../rules';
-import { isSized } from '../../sizing/function-types';
-import { isAsynchronous, isSynchronous } from '../../sizing/load-kinds';
-import { formatCount, formatNumber } from '../../util/format';
+import type { SizedFunction } from '../../../core/model/app';
+import type { Limit } from '../../../core/limits/limit';
+import { type FunctionSummary, isMeantToBeOff, tightestFirst } from '../../../core/answers/overview';
+import { describeLimit, describeReservation, describeTimes, rateAt } from '../../../core/answers/summary';
+import { failsSynth } from '../../../core/rules';
+import { isSized } from '../../../core/sizing/function-types';
+import { isAsynchronous, isSynchronous } from '../../../core/sizing/load-kinds';
+import { formatCount, formatNumber } from '../../../core/util/format';
 import { element } from '../dom';
 import type { FunctionColours } from '../function-colours';
 

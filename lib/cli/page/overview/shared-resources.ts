@@ -1,4 +1,4 @@
-import type { AppIndex } from '../../sizing/app-index';
+import type { AppIndex } from '../../../core/sizing/app-index';
 import {
   downstreamUsage,
   poolUsage,
@@ -6,10 +6,10 @@ import {
   subnetUsage,
   throughputUsage,
   type Usage,
-} from '../../report/usage';
-import { isSized } from '../../sizing/function-types';
-import { formatCount, formatNumber, formatPercent } from '../../util/format';
-import { sum } from '../../util/numbers';
+} from '../../../core/limits/usage';
+import { isSized } from '../../../core/sizing/function-types';
+import { formatCount, formatNumber, formatPercent } from '../../../core/util/format';
+import { sum } from '../../../core/util/numbers';
 import { cssPercent, element, lazyDetails } from '../dom';
 import type { FunctionColours } from '../function-colours';
 

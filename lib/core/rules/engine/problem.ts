@@ -1,8 +1,7 @@
 import type { FunctionModel } from '../../model/app';
+import type { Severity } from '../../model/finding';
 import { renderMessage } from './contributors';
 import { type Fix, type FixOption, toFix } from './fix';
-
-export type Severity = 'error' | 'warning';
 
 /** What a rule writes about a problem. */
 export interface ProblemProps {

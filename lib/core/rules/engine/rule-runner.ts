@@ -5,7 +5,7 @@ import { isSchedule } from '../../sizing/load-kinds';
 import { formatList } from '../../util/format';
 import { CHECK_FAILED, messageOf, reportFailures, type RuleFailure } from './check-failed';
 import { addSentence, MAX_CONTRIBUTORS_LISTED } from './contributors';
-import type { Finding } from './finding';
+import type { Finding } from '../../model/finding';
 import { FixTrials } from './fix-trials';
 import type { Problem } from './problem';
 import { renderFixes, type TriedFix, type Wording } from './render-fixes';

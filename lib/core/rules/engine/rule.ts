@@ -1,11 +1,12 @@
 import type { FunctionModel, SizedFunction } from '../../model/app';
 import type { AppIndex } from '../../sizing/app-index';
 import { type CheckedFunction, isChecked, isSized } from '../../sizing/function-types';
-import type { Problem, Severity } from './problem';
+import type { Severity } from '../../model/finding';
+import type { Problem } from './problem';
 
-export type { Finding } from './finding';
+export type { Finding } from '../../model/finding';
 
-/** The subject of a rule, and the folder of lib/rules that holds the rule. */
+/** The subject of a rule, and the folder of lib/core/rules that holds the rule. */
 export type Category = 'concurrency' | 'network' | 'sources' | 'callers' | 'downstreams' | 'functions' | 'engine';
 
 /** What a rule says about itself. The index in docs/rules.md is generated from these fields. */

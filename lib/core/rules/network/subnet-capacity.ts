@@ -1,7 +1,7 @@
 import { LARGEST_SUBNET_PREFIX, SMALLEST_SUBNET_PREFIX } from '../../aws/limits';
 import type { SubnetModel } from '../../model/network';
 import type { AppIndex, FunctionEniDemand } from '../../sizing/app-index';
-import { usableAddresses } from '../../sizing/network/cidr';
+import { usableAddresses } from '../../aws/cidr';
 import { canPlace, findShortages, type Shortage } from '../../sizing/network/placement';
 import { groupBy } from '../../util/collections';
 import { formatCount, formatNumber } from '../../util/format';

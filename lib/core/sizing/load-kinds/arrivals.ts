@@ -14,10 +14,6 @@ import { durationField, rateField } from './what-if-fields';
 
 const ARRIVALS: Omit<LoadKind<ArrivalLoad>, 'invocation' | 'workItems' | 'flow'> = {
   hasRandomArrivals: true,
-  storedNumbers: {
-    required: ['perSecond', 'durationSeconds'],
-    optional: ['burst', 'rampUpSeconds', 'retentionSeconds'],
-  },
 
   ratePerSecond: (load) => load.perSecond,
   durationSeconds: (load) => load.durationSeconds,

@@ -12,7 +12,6 @@ export const CONCURRENCY: LoadKind<ConcurrencyLoad> = {
   invocation: 'unknown',
   hasRandomArrivals: false,
   workItems: 'calls',
-  storedNumbers: { required: ['executions'], optional: [] },
 
   ratePerSecond: () => undefined,
   durationSeconds: () => undefined,

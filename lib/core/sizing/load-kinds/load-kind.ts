@@ -13,8 +13,6 @@ export interface LoadKind<L extends LoadModel = LoadModel> {
   readonly createsMapping?: 'queue' | 'stream';
   /** What the load's rate counts, in the plural: "requests", "messages". */
   readonly workItems: string;
-  /** The numeric fields of the load in a stored report, which are validated when the report is opened. */
-  readonly storedNumbers: { readonly required: readonly string[]; readonly optional: readonly string[] };
 
   /** The stated work items a second at the peak, or undefined if the load has no rate. */
   ratePerSecond(load: L): number | undefined;

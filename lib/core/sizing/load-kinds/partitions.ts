@@ -12,7 +12,6 @@ export const PARTITIONS: LoadKind<PartitionLoad> = {
   invocation: 'polled',
   hasRandomArrivals: false,
   workItems: 'batches',
-  storedNumbers: { required: ['count', 'durationSeconds'], optional: [] },
 
   ratePerSecond: () => undefined,
   durationSeconds: (load) => load.durationSeconds,

@@ -14,10 +14,6 @@ export const QUEUE: LoadKind<QueueLoad> = {
   hasRandomArrivals: false,
   createsMapping: 'queue',
   workItems: 'messages',
-  storedNumbers: {
-    required: ['perSecond', 'durationSeconds', 'batchSize'],
-    optional: ['maxConcurrency', 'minimumPollers', 'messageGroups', 'retentionSeconds'],
-  },
 
   ratePerSecond: (load) => load.perSecond,
   durationSeconds: (load) => load.durationSeconds,

@@ -18,7 +18,6 @@ export const SCHEDULE: LoadKind<ScheduleLoad> = {
   invocation: 'asynchronous',
   hasRandomArrivals: false,
   workItems: 'runs',
-  storedNumbers: { required: ['everySeconds', 'durationSeconds'], optional: ['timeoutSeconds', 'retentionSeconds'] },
 
   ratePerSecond: runsPerSecond,
   durationSeconds: (load) => load.durationSeconds,

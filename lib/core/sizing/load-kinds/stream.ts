@@ -13,10 +13,6 @@ export const STREAM: LoadKind<StreamLoad> = {
   hasRandomArrivals: false,
   createsMapping: 'stream',
   workItems: 'records',
-  storedNumbers: {
-    required: ['durationSeconds', 'batchSize', 'shards', 'parallelizationFactor'],
-    optional: ['perSecond', 'retentionSeconds'],
-  },
 
   ratePerSecond: (load) => load.perSecond,
   durationSeconds: (load) => load.durationSeconds,

@@ -1,6 +1,6 @@
 // Reads a subnet's size from its CIDR properties.
 
-import { isSubnetPrefix, parseCidr } from '../../sizing/network/cidr';
+import { isSubnetPrefix, parseCidr } from '../../aws/cidr';
 import type { Value } from '../values/value';
 import type { SubnetSize } from './subnet-size';
 

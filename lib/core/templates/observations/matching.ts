@@ -1,6 +1,6 @@
 // Finds the observation that belongs to a stack.
 
-import { deployedStacksOf, type StoredObservation } from '../../report/observation';
+import { deployedStacksOf, type StoredObservation } from '../../formats/observation';
 import type { StackInfo } from '../input';
 
 /**

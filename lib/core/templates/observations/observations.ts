@@ -4,7 +4,7 @@ import { type QuotaName, type Quotas, QUOTAS } from '../../aws/quotas';
 import type { AppModel, FunctionModel } from '../../model/app';
 import type { AccountModel } from '../../model/environment';
 import { keyOf } from '../../model/observed';
-import { type Observation, OBSERVED_QUOTAS, reservedOutside, type StoredObservation } from '../../report/observation';
+import { type Observation, OBSERVED_QUOTAS, reservedOutside, type StoredObservation } from '../../formats/observation';
 import { groupBy, sortBy } from '../../util/collections';
 import type { NetworkReader } from '../network/network';
 import type { Readers } from '../readers';

@@ -1,7 +1,7 @@
 import { subnetId, type SubnetModel } from '../../model/network';
 import { inList, type SubnetSource } from '../../model/observed';
-import type { Observation, StoredSubnet } from '../../report/observation';
-import { type Cidr, parseCidr, usableAddresses } from '../../sizing/network/cidr';
+import type { Observation, StoredSubnet } from '../../formats/observation';
+import { type Cidr, parseCidr, usableAddresses } from '../../aws/cidr';
 import type { NetworkReader } from '../network/network';
 
 /**

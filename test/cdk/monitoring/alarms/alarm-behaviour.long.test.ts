@@ -2,10 +2,10 @@
 
 import { aws_kinesis as kinesis, aws_lambda as lambda, aws_sqs as sqs, Duration, type Stack } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
-import { Load, type VpcLambdaProps } from '../../../lib';
-import { arrivals, ENV, logicalIdOf, newStack, vpcLambda } from '../../support/app';
-import { firstFires, Metrics } from '../../support/simulators/cloudwatch';
-import { type Run, runLambda } from '../../support/simulators/lambda-simulator';
+import { Load, type VpcLambdaProps } from '../../../../lib';
+import { arrivals, ENV, logicalIdOf, newStack, vpcLambda } from '../../../support/app';
+import { firstFires, Metrics } from '../../../support/simulators/cloudwatch';
+import { type Run, runLambda } from '../../../support/simulators/lambda-simulator';
 
 type Kind = NonNullable<Run['kind']>;
 

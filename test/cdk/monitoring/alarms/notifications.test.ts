@@ -7,8 +7,8 @@ import {
   Stack,
 } from 'aws-cdk-lib';
 import { Annotations, Match } from 'aws-cdk-lib/assertions';
-import { Monitoring } from '../../../lib';
-import { newStack, resources, vpcLambda } from '../../support/app';
+import { Monitoring } from '../../../../lib';
+import { newStack, resources, vpcLambda } from '../../../support/app';
 
 const alarmsIn = (stack: Stack) => resources(stack, 'AWS::CloudWatch::Alarm');
 

@@ -13,11 +13,11 @@ import {
   Duration,
   type Stack,
 } from 'aws-cdk-lib';
-import { CapacityAlarms, Load } from '../../../lib';
-import { arrivals, newStack, plainFunction, requests, vpcLambda } from '../../support/app';
-import { firstFires, Metrics } from '../../support/simulators/cloudwatch';
-import { deploymentOf } from '../../support/simulators/deployment';
-import { type Run, runLambda } from '../../support/simulators/lambda-simulator';
+import { CapacityAlarms, Load } from '../../../../lib';
+import { arrivals, newStack, plainFunction, requests, vpcLambda } from '../../../support/app';
+import { firstFires, Metrics } from '../../../support/simulators/cloudwatch';
+import { deploymentOf } from '../../../support/simulators/deployment';
+import { type Run, runLambda } from '../../../support/simulators/lambda-simulator';
 
 const { seconds } = Duration;
 const LOCK = { reservedConcurrentExecutions: 1 };

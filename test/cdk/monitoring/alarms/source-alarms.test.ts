@@ -10,8 +10,8 @@ import {
   Duration,
   Stack,
 } from 'aws-cdk-lib';
-import { Load } from '../../../lib';
-import { arrivals, ENV, newStack, resources, vpcLambda } from '../../support/app';
+import { Load } from '../../../../lib';
+import { arrivals, ENV, newStack, resources, vpcLambda } from '../../../support/app';
 
 const startingPosition = lambda.StartingPosition.LATEST;
 const KAFKA = { eventSourceArn: 'arn:aws:kafka:us-east-1:111111111111:cluster/c/1', kafkaTopic: 't', startingPosition };

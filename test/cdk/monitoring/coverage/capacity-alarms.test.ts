@@ -29,10 +29,10 @@ import {
   Tags,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { CapacityAlarms, CapacityDefaults } from '../../../lib';
-import { code, ENV, newApp, newStack, plainFunction, vpcLambda } from '../../support/app';
-import { scratchDirectory } from '../../support/command';
-import { cfnFunction, deploymentOf } from '../../support/simulators/deployment';
+import { CapacityAlarms, CapacityDefaults } from '../../../../lib';
+import { code, ENV, newApp, newStack, plainFunction, vpcLambda } from '../../../support/app';
+import { scratchDirectory } from '../../../support/command';
+import { cfnFunction, deploymentOf } from '../../../support/simulators/deployment';
 
 const BASIC = ['duration', 'errorRate', 'throttleRate'];
 const named = (alarms: any[], name: string) => alarms.filter((alarm) => alarm.name === name);

@@ -14,9 +14,9 @@ import {
 } from 'aws-cdk-lib';
 import { Annotations, Match } from 'aws-cdk-lib/assertions';
 import type { Construct } from 'constructs';
-import { CapacityAlarms, CapacityGuard, Load } from '../../../lib';
-import { arrivals, ENV, newStack, plainFunction, vpcLambda } from '../../support/app';
-import { cfnFunction, deploymentOf } from '../../support/simulators/deployment';
+import { CapacityAlarms, CapacityGuard, Load } from '../../../../lib';
+import { arrivals, ENV, newStack, plainFunction, vpcLambda } from '../../../support/app';
+import { cfnFunction, deploymentOf } from '../../../support/simulators/deployment';
 
 function watchedStack(props = {}) {
   const stack = newStack({}, { env: ENV });

@@ -1,8 +1,8 @@
 import { aws_cloudwatch as cloudwatch, aws_iam as iam, aws_sqs as sqs, Stack } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
-import { Load, Monitoring } from '../../../lib';
-import { arrivals, ENV, newApp, newStack, requests, resources, vpcLambda } from '../../support/app';
-import { dashboardsOf } from '../../support/dashboards';
+import { Load, Monitoring } from '../../../../lib';
+import { arrivals, ENV, newApp, newStack, requests, resources, vpcLambda } from '../../../support/app';
+import { dashboardsOf } from '../../../support/dashboards';
 
 test("has the pool at the top, then a row for each function with the plan's lines", () => {
   const stack = newStack();

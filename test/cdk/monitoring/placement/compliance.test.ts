@@ -1,6 +1,6 @@
 import * as nag from 'cdk-nag';
-import { verdictOf } from '../../support/app';
-import { nestedApp } from '../../support/nested-app';
+import { verdictOf } from '../../../support/app';
+import { nestedApp } from '../../../support/nested-app';
 
 test('nested alarms add no cdk-nag finding', () => {
   const [before, after] = [false, true].map((hasAlarms) => {

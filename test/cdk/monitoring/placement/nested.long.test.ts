@@ -12,9 +12,9 @@ import {
 } from 'aws-cdk-lib';
 import { Annotations, Match } from 'aws-cdk-lib/assertions';
 import { Construct } from 'constructs';
-import { CapacityAlarms, Load, Monitoring } from '../../../lib';
-import { arrivals, ENV, newApp, newStack, plainFunction, requests, vpcLambda } from '../../support/app';
-import { cfnFunction, deploymentOf } from '../../support/simulators/deployment';
+import { CapacityAlarms, Load, Monitoring } from '../../../../lib';
+import { arrivals, ENV, newApp, newStack, plainFunction, requests, vpcLambda } from '../../../support/app';
+import { cfnFunction, deploymentOf } from '../../../support/simulators/deployment';
 
 const ONLY_THROTTLE_RATE = { enabled: false, throttleRate: { enabled: true } };
 

@@ -7,7 +7,7 @@ import {
   Stack,
 } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
-import { CapacityGuard, type VpcLambdaProps } from '../../../lib';
+import { CapacityGuard, type VpcLambdaProps } from '../../../../lib';
 import {
   logicalIdOf,
   newApp,
@@ -17,7 +17,7 @@ import {
   requests,
   resources,
   vpcLambda,
-} from '../../support/app';
+} from '../../../support/app';
 
 const statementsOf = (stack: Stack, type: string) =>
   resources(stack, type).flatMap((policy) => policy.PolicyDocument.Statement);

@@ -2,8 +2,8 @@
 
 import { type App, aws_iam as iam, aws_kms as kms, aws_sqs as sqs, Stack } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
-import type { VpcLambda, VpcLambdaProps } from '../../../lib';
-import { ENV, findings, logicalIdOf, newApp, requests, vpcLambda } from '../../support/app';
+import type { VpcLambda, VpcLambdaProps } from '../../../../lib';
+import { ENV, findings, logicalIdOf, newApp, requests, vpcLambda } from '../../../support/app';
 
 const assumedBy = new iam.ServicePrincipal('lambda.amazonaws.com');
 const LEAN = { load: requests(1, 0.1), alarms: { enabled: false }, dashboard: false, reserveConcurrency: false };

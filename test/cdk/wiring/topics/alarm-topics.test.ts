@@ -10,8 +10,8 @@ import {
   Stack,
 } from 'aws-cdk-lib';
 import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
-import { Monitoring, type VpcLambda } from '../../../lib';
-import { ENV, logicalIdOf, newApp, newStack, propertiesOf, resources, vpcLambda } from '../../support/app';
+import { Monitoring, type VpcLambda } from '../../../../lib';
+import { ENV, logicalIdOf, newApp, newStack, propertiesOf, resources, vpcLambda } from '../../../support/app';
 
 const notifying = (topic: sns.ITopic) => ({ alarms: { actions: [new actions.SnsAction(topic)] } });
 const policiesIn = (stack: Stack): any[][] =>

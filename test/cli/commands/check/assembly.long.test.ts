@@ -4,10 +4,10 @@ import * as cdk from 'aws-cdk-lib';
 import { aws_ec2 as ec2, aws_rds as rds, aws_sqs as sqs, CfnParameter, Stack, Stage, Validations } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
 import fc from 'fast-check';
-import { CapacityChecks, CapacityDefaults, CapacityGuard, Downstream, Load } from '../../../lib';
-import { runCheck } from '../../../lib/cli/check';
-import { readOrCreateReport } from '../../../lib/cli/inputs/app-report';
-import { OLDEST_CDK_VERSION, requireSupportedCdk } from '../../../lib/constructs/cdk-version';
+import { CapacityChecks, CapacityDefaults, CapacityGuard, Downstream, Load } from '../../../../lib';
+import { runCheck } from '../../../../lib/cli/commands/check';
+import { readOrCreateReport } from '../../../../lib/cli/inputs/app-report';
+import { OLDEST_CDK_VERSION, requireSupportedCdk } from '../../../../lib/cdk/constructs/cdk-version';
 import {
   arrivals,
   ENV,
@@ -18,16 +18,16 @@ import {
   reportOf,
   requests,
   vpcLambda,
-} from '../../support/app';
+} from '../../../support/app';
 import {
   assemblyOf,
   checkAssembly,
   copyWithoutReport,
   expectCheckToAgreeWithSynth,
   projectWith,
-} from '../../support/checking';
-import { buildPortableApp, EXPECTED, LOOKUPS, SETTINGS } from '../../support/portable-app.mjs';
-import { build, randomAppWithNeighbours } from '../../support/random/random-apps';
+} from '../../../support/checking';
+import { buildPortableApp, EXPECTED, LOOKUPS, SETTINGS } from '../../../support/portable-app.mjs';
+import { build, randomAppWithNeighbours } from '../../../support/random/random-apps';
 
 const REPORT = 'vpc-lambda-report.json';
 const PROJECT = { 'cdk.json': { context: SETTINGS }, 'cdk.context.json': LOOKUPS };
@@ -317,7 +317,7 @@ describe('bad input is refused with its cause', () => {
 });
 
 test('the constructs refuse exactly the releases of the CDK that the peer dependency excludes', () => {
-  const { peerDependencies } = JSON.parse(readFileSync(join(__dirname, '../../../package.json'), 'utf8'));
+  const { peerDependencies } = JSON.parse(readFileSync(join(__dirname, '../../../../package.json'), 'utf8'));
   expect(peerDependencies['aws-cdk-lib']).toBe(`^${OLDEST_CDK_VERSION}`);
   for (const version of [OLDEST_CDK_VERSION, '2.1000.0', '0.0.0'])
     expect(() => requireSupportedCdk(version)).not.toThrow();

@@ -3,9 +3,9 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CfnResource } from 'aws-cdk-lib';
-import { newStack, plainFunction } from '../../support/app';
-import { assemblyOf, copyWithoutReport, projectWith } from '../../support/checking';
-import { node, ROOT, scratchDirectory } from '../../support/command';
+import { newStack, plainFunction } from '../../../support/app';
+import { assemblyOf, copyWithoutReport, projectWith } from '../../../support/checking';
+import { node, ROOT, scratchDirectory } from '../../../support/command';
 
 const installed = scratchDirectory();
 const main = join(installed, 'main.js');

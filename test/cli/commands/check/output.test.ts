@@ -1,10 +1,10 @@
 import { stripVTControlCharacters } from 'node:util';
-import { escapeForMarkdown, formatAsCode } from '../../../lib/cli/check/output/escape-for-markdown';
-import { formatAsJson } from '../../../lib/cli/check/output/json';
-import { formatAsMarkdown } from '../../../lib/cli/check/output/markdown';
-import { formatAsText } from '../../../lib/cli/check/output/text';
-import type { CheckFinding, CheckResult } from '../../../lib/cli/check/result';
-import { FUNCTIONS } from '../../../lib/cli/check/since/subjects';
+import { escapeForMarkdown, formatAsCode } from '../../../../lib/cli/commands/check/output/escape-for-markdown';
+import { formatAsJson } from '../../../../lib/cli/commands/check/output/json';
+import { formatAsMarkdown } from '../../../../lib/cli/commands/check/output/markdown';
+import { formatAsText } from '../../../../lib/cli/commands/check/output/text';
+import type { CheckFinding, CheckResult } from '../../../../lib/cli/commands/check/result';
+import { FUNCTIONS } from '../../../../lib/cli/commands/check/since/subjects';
 
 const GITHUB_COMMENT_LIMIT = 65_536;
 const HOSTILE = 'A\x1b[2J\r\n# @team <img src=x> [a](http://b.c) www.d.e #1 | `x` *y* \u202e';

@@ -2,11 +2,11 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { CfnParameter, type CfnResource, Stack, Validations } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { Downstream } from '../../../lib';
-import { runCheck } from '../../../lib/cli/check';
-import { formatAsJson } from '../../../lib/cli/check/output/json';
-import { ENV, newApp, newStack, newVpc, plainFunction, requests, vpcLambda } from '../../support/app';
-import { assemblyOf, checkAssembly, projectWith } from '../../support/checking';
+import { Downstream } from '../../../../lib';
+import { runCheck } from '../../../../lib/cli/commands/check';
+import { formatAsJson } from '../../../../lib/cli/commands/check/output/json';
+import { ENV, newApp, newStack, newVpc, plainFunction, requests, vpcLambda } from '../../../support/app';
+import { assemblyOf, checkAssembly, projectWith } from '../../../support/checking';
 
 const POOL = 'the account of the app';
 
@@ -128,7 +128,7 @@ test('a function that is added or removed is a change, with or without a figure'
 });
 
 test('a report of the first release is an earlier state, under any name', () => {
-  const report = join(__dirname, '../../fixtures/report-v1.json');
+  const report = join(__dirname, '../../../fixtures/report-v1.json');
   const unchanged = compare(report, report);
   expect(unchanged).toMatchObject({ fails: false, changes: [] });
   expect(unchanged.findings).toContainEqual(expect.objectContaining({ rule: 'subnet-capacity', isNew: false }));

@@ -13,10 +13,10 @@ import {
   RemovalPolicy,
   type Stack,
 } from 'aws-cdk-lib';
-import { CapacityGuard, Load, Rate } from '../../../lib';
-import { daily } from '../../support/advising';
-import { newVpc, plainFunction } from '../../support/app';
-import { projects } from '../../support/observing';
+import { CapacityGuard, Load, Rate } from '../../../../lib';
+import { daily } from '../../../support/advising';
+import { newVpc, plainFunction } from '../../../support/app';
+import { projects } from '../../../support/observing';
 
 const newProject = projects();
 const ids = (prefix: string, count: number) => Array.from({ length: count }, (_, i) => `${prefix}${i + 10}`);

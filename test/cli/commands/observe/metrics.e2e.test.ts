@@ -1,7 +1,7 @@
 // How the built command reads CloudWatch, against a stand-in for AWS.
 
-import { plainFunction } from '../../support/app';
-import { KEY, projects } from '../../support/observing';
+import { plainFunction } from '../../../support/app';
+import { KEY, projects } from '../../../support/observing';
 
 const newProject = projects();
 const minutesAgo = (minutes: number) => Math.floor(Date.now() / 60_000) - minutes;

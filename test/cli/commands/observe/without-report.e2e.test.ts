@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { plainFunction } from '../../support/app';
-import { KEY, projects } from '../../support/observing';
+import { plainFunction } from '../../../support/app';
+import { KEY, projects } from '../../../support/observing';
 
 const newProject = projects();
 

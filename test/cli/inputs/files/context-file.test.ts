@@ -10,9 +10,9 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
-import { ContextFile } from '../../../lib/cli/files/context-file';
-import { scratchDirectory } from '../../support/command';
-import { KEY, observed } from '../../support/observing';
+import { ContextFile } from '../../../../lib/cli/inputs/files/context-file';
+import { scratchDirectory } from '../../../support/command';
+import { KEY, observed } from '../../../support/observing';
 
 const scratch = scratchDirectory();
 const OBSERVATION = observed({})[KEY];

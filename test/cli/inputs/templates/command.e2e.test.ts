@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { node, ROOT } from '../../support/command';
-import { workerYaml, writeFiles } from '../../support/template-files';
+import { node, ROOT } from '../../../support/command';
+import { workerYaml, writeFiles } from '../../../support/template-files';
 
 const MAIN = join(ROOT, 'dist/cli/main.js');
 

@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { stringify } from 'yaml';
-import { isBadInput } from '../../../lib/cli/bad-input';
-import { runCheck } from '../../../lib/cli/check';
-import { parseYaml } from '../../../lib/cli/inputs/templates/syntax/yaml';
-import { WORKER, workerYaml, writeFiles } from '../../support/template-files';
+import { isBadInput } from '../../../../lib/cli/inputs/bad-input';
+import { runCheck } from '../../../../lib/cli/commands/check';
+import { parseYaml } from '../../../../lib/cli/inputs/templates/syntax/yaml';
+import { WORKER, workerYaml, writeFiles } from '../../../support/template-files';
 
 const RUNS = { seed: 20, numRuns: 100 };
 

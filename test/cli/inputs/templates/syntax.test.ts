@@ -1,7 +1,7 @@
 import { truncateSync } from 'node:fs';
-import { runCheck } from '../../../lib/cli/check';
-import { parseYaml } from '../../../lib/cli/inputs/templates/syntax/yaml';
-import { checkFiles, WORKER, workerYaml, writeFiles } from '../../support/template-files';
+import { runCheck } from '../../../../lib/cli/commands/check';
+import { parseYaml } from '../../../../lib/cli/inputs/templates/syntax/yaml';
+import { checkFiles, WORKER, workerYaml, writeFiles } from '../../../support/template-files';
 
 const YAML = workerYaml();
 const JSON_TEXT = JSON.stringify(WORKER, undefined, 2);

@@ -1,5 +1,5 @@
-import { runCheck } from '../../../lib/cli/check';
-import { checkFiles, WORKER, workerYaml, writeFiles } from '../../support/template-files';
+import { runCheck } from '../../../../lib/cli/commands/check';
+import { checkFiles, WORKER, workerYaml, writeFiles } from '../../../support/template-files';
 
 const YAML = workerYaml();
 const ERROR = 'error queue-visibility app/Worker';

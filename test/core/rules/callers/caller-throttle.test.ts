@@ -5,9 +5,9 @@ import {
   type aws_lambda as lambda,
   Stack,
 } from 'aws-cdk-lib';
-import { CapacityChecks, Load } from '../../../lib';
-import { arrivals, findings, newStack, plainFunction, requests, vpcLambda } from '../../support/app';
-import { LOWER_PEAK, ruleCases } from '../../support/rule-cases';
+import { CapacityChecks, Load } from '../../../../lib';
+import { arrivals, findings, newStack, plainFunction, requests, vpcLambda } from '../../../support/app';
+import { LOWER_PEAK, ruleCases } from '../../../support/rule-cases';
 
 const ordersFunction = (stack: Stack, perSecond = 200) => vpcLambda(stack, { load: requests(perSecond, 0.1) });
 

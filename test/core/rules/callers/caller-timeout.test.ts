@@ -15,9 +15,9 @@ import {
   NestedStack,
   Stack,
 } from 'aws-cdk-lib';
-import { CapacityChecks, Load } from '../../../lib';
-import { arrivals, findings, newStack, plainFunction, requests, vpcLambda } from '../../support/app';
-import { ruleCases, type Values } from '../../support/rule-cases';
+import { CapacityChecks, Load } from '../../../../lib';
+import { arrivals, findings, newStack, plainFunction, requests, vpcLambda } from '../../../support/app';
+import { ruleCases, type Values } from '../../../support/rule-cases';
 
 const slowFunction = (stack: Stack, seconds: number, timeout: number) =>
   vpcLambda(stack, { load: requests(1, seconds), timeout: Duration.seconds(timeout) });

@@ -5,9 +5,9 @@ import {
   NestedStack,
   Stack,
 } from 'aws-cdk-lib';
-import { CapacityChecks } from '../../../lib';
-import { findings, newStack, plainFunction } from '../../support/app';
-import { offeredFixes, RESERVE, ruleCases, type Values } from '../../support/rule-cases';
+import { CapacityChecks } from '../../../../lib';
+import { findings, newStack, plainFunction } from '../../../support/app';
+import { offeredFixes, RESERVE, ruleCases, type Values } from '../../../support/rule-cases';
 
 function worker(stack: Stack, reservedConcurrentExecutions = 10, id = 'Work') {
   new CapacityChecks(stack, `Checks${id}`);

@@ -1,9 +1,9 @@
 import { Duration } from 'aws-cdk-lib';
-import { CapacityChecks, CapacityDefaults, Load, Rate } from '../../../lib';
-import { findProblems, toFinding } from '../../../lib/rules';
-import { AppIndex } from '../../../lib/sizing/app-index';
-import { findings, newStack, plainFunction, reportOf, requests, verdictOf, vpcLambda } from '../../support/app';
-import { orders, LOWER_PEAK, RESERVE, ruleCases } from '../../support/rule-cases';
+import { CapacityChecks, CapacityDefaults, Load, Rate } from '../../../../lib';
+import { findProblems, toFinding } from '../../../../lib/core/rules';
+import { AppIndex } from '../../../../lib/core/sizing/app-index';
+import { findings, newStack, plainFunction, reportOf, requests, verdictOf, vpcLambda } from '../../../support/app';
+import { orders, LOWER_PEAK, RESERVE, ruleCases } from '../../../support/rule-cases';
 
 ruleCases('account-concurrency', [
   {

@@ -1,9 +1,18 @@
 // A burst of asynchronous events can wait, so each rule that it breaks offers a reservation under the burst.
 
 import { aws_lambda as lambda, type Stack } from 'aws-cdk-lib';
-import { Downstream, Load } from '../../../lib';
-import { arrivals, findings, newStack, newVpc, plainFunction, requests, rulesOf, vpcLambda } from '../../support/app';
-import { RESERVE, ruleCases, type Values } from '../../support/rule-cases';
+import { Downstream, Load } from '../../../../lib';
+import {
+  arrivals,
+  findings,
+  newStack,
+  newVpc,
+  plainFunction,
+  requests,
+  rulesOf,
+  vpcLambda,
+} from '../../../support/app';
+import { RESERVE, ruleCases, type Values } from '../../../support/rule-cases';
 
 const QUIET = { alarms: { enabled: false }, dashboard: false };
 const burstOf = (burst: number, seconds = 1) => Load.events({ ...arrivals(0.1, seconds), burst });

@@ -1,5 +1,5 @@
-import { vpcLambda } from '../../support/app';
-import { ruleCases } from '../../support/rule-cases';
+import { vpcLambda } from '../../../support/app';
+import { ruleCases } from '../../../support/rule-cases';
 
 ruleCases('function-off', [
   {

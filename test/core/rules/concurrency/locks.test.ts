@@ -1,9 +1,9 @@
 // What the rules about concurrency together make of a reservation of 1, and of asynchronous events that wait.
 
 import { aws_lambda_event_sources as sources, aws_sqs as sqs, Duration, type Stack } from 'aws-cdk-lib';
-import { Downstream, Load, type VpcLambdaProps } from '../../../lib';
-import { arrivals, findings, newStack, newVpc, requests, vpcLambda } from '../../support/app';
-import { LATEST, LOWER_PEAK, offeredFixes, RESERVE, ruleCases, stream } from '../../support/rule-cases';
+import { Downstream, Load, type VpcLambdaProps } from '../../../../lib';
+import { arrivals, findings, newStack, newVpc, requests, vpcLambda } from '../../../support/app';
+import { LATEST, LOWER_PEAK, offeredFixes, RESERVE, ruleCases, stream } from '../../../support/rule-cases';
 
 const { minutes, seconds } = Duration;
 const LOCK = { reservedConcurrentExecutions: 1, timeout: minutes(4) };

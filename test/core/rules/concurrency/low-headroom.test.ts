@@ -1,7 +1,7 @@
 import { aws_sqs as sqs } from 'aws-cdk-lib';
-import { Downstream, Load } from '../../../lib';
-import { arrivals, newVpc, vpcLambda } from '../../support/app';
-import { type Case, model, orders, LOWER_PEAK, RESERVE, ruleCases } from '../../support/rule-cases';
+import { Downstream, Load } from '../../../../lib';
+import { arrivals, newVpc, vpcLambda } from '../../../support/app';
+import { type Case, model, orders, LOWER_PEAK, RESERVE, ruleCases } from '../../../support/rule-cases';
 
 ruleCases('low-headroom', [
   {

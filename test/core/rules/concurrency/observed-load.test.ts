@@ -1,9 +1,9 @@
 import { aws_ec2 as ec2, aws_lambda_event_sources as sources, aws_rds as rds, Duration, Stack } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
 import fc from 'fast-check';
-import { callsAt, replay, throttledShare } from '../../../bench/replay';
-import { CapacityChecks, Downstream, Load, type VpcLambdaProps } from '../../../lib';
-import type { Minute } from '../../../lib/traffic/minutes';
+import { callsAt, replay, throttledShare } from '../../../../bench/replay';
+import { CapacityChecks, Downstream, Load, type VpcLambdaProps } from '../../../../lib';
+import type { Minute } from '../../../../lib/core/traffic/minutes';
 import {
   arrivals,
   ENV,
@@ -14,9 +14,9 @@ import {
   reportOf,
   requests,
   vpcLambda,
-} from '../../support/app';
-import { arrivalTimes, contextOf, KEY, pasted } from '../../support/observing';
-import { LATEST, RESERVE, ruleCases, stream, type Values } from '../../support/rule-cases';
+} from '../../../support/app';
+import { arrivalTimes, contextOf, KEY, pasted } from '../../../support/observing';
+import { LATEST, RESERVE, ruleCases, stream, type Values } from '../../../support/rule-cases';
 
 const LOAD = /set load to (Load\.\w+\((?:\d+|\{.*?\})\))/i;
 const BURST = { setting: 'load', text: /burst: (\d+)/, value: ({ value }: any) => value.burst };

@@ -10,9 +10,9 @@ import {
   aws_stepfunctions_tasks as tasks,
   Stack,
 } from 'aws-cdk-lib';
-import { CapacityChecks, CapacityGuard } from '../../../lib';
-import { ENV, findings, newStack, plainFunction, requests, vpcLambda } from '../../support/app';
-import { LATEST, ruleCases, stream } from '../../support/rule-cases';
+import { CapacityChecks, CapacityGuard } from '../../../../lib';
+import { ENV, findings, newStack, plainFunction, requests, vpcLambda } from '../../../support/app';
+import { LATEST, ruleCases, stream } from '../../../support/rule-cases';
 
 function worker(stack: Stack, props: sources.SqsEventSourceProps = {}, id = 'Import') {
   const fn = plainFunction(stack, {}, id);

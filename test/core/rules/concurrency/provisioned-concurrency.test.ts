@@ -12,8 +12,8 @@ import {
   CustomResource,
   Stack,
 } from 'aws-cdk-lib';
-import { ENV, findings, newStack, plainFunction, reportOf, requests, vpcLambda } from '../../support/app';
-import { LATEST, RESERVE, ruleCases, stream, type Values } from '../../support/rule-cases';
+import { ENV, findings, newStack, plainFunction, reportOf, requests, vpcLambda } from '../../../support/app';
+import { LATEST, RESERVE, ruleCases, stream, type Values } from '../../../support/rule-cases';
 
 const RULE = 'provisioned-concurrency';
 const PROVISIONED = {

@@ -1,7 +1,7 @@
 import { Duration } from 'aws-cdk-lib';
-import { Load, Rate } from '../../../lib';
-import { arrivals, vpcLambda } from '../../support/app';
-import { LOWER_PEAK, RESERVE, ruleCases } from '../../support/rule-cases';
+import { Load, Rate } from '../../../../lib';
+import { arrivals, vpcLambda } from '../../../support/app';
+import { LOWER_PEAK, RESERVE, ruleCases } from '../../../support/rule-cases';
 
 ruleCases('ramp', [
   {

@@ -1,7 +1,7 @@
 import { aws_lambda_event_sources as sources, Duration } from 'aws-cdk-lib';
-import { Load } from '../../../lib';
-import { arrivals, vpcLambda } from '../../support/app';
-import { LATEST, orders, LOWER_PEAK, RESERVE, ruleCases, stream } from '../../support/rule-cases';
+import { Load } from '../../../../lib';
+import { arrivals, vpcLambda } from '../../../support/app';
+import { LATEST, orders, LOWER_PEAK, RESERVE, ruleCases, stream } from '../../../support/rule-cases';
 
 ruleCases('reserved-below-peak', [
   {

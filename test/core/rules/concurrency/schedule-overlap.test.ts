@@ -1,7 +1,7 @@
 import { aws_events as events, aws_events_targets as targets, Duration, type Stack } from 'aws-cdk-lib';
-import { CapacityDefaults, Load } from '../../../lib';
-import { findings, newStack, requests, rulesOf, vpcLambda } from '../../support/app';
-import { type Case, ruleCases, type Values } from '../../support/rule-cases';
+import { CapacityDefaults, Load } from '../../../../lib';
+import { findings, newStack, requests, rulesOf, vpcLambda } from '../../../support/app';
+import { type Case, ruleCases, type Values } from '../../../support/rule-cases';
 
 const job = (reservedConcurrentExecutions?: number) => (stack: Stack, v: Values) =>
   vpcLambda(stack, {

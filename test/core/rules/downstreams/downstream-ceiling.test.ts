@@ -12,9 +12,9 @@ import {
   NestedStack,
   Stack,
 } from 'aws-cdk-lib';
-import { CapacityChecks, Downstream } from '../../../lib';
-import { findings, newStack, newVpc, plainFunction, vpcLambda } from '../../support/app';
-import { LATEST, RESERVE, ruleCases, stream } from '../../support/rule-cases';
+import { CapacityChecks, Downstream } from '../../../../lib';
+import { findings, newStack, newVpc, plainFunction, vpcLambda } from '../../../support/app';
+import { LATEST, RESERVE, ruleCases, stream } from '../../../support/rule-cases';
 
 const vpcSubnets = { subnetType: ec2.SubnetType.PRIVATE_ISOLATED };
 

@@ -1,6 +1,6 @@
-import { Downstream } from '../../../lib';
-import { requests, vpcLambda } from '../../support/app';
-import { orders, LOWER_PEAK, ruleCases } from '../../support/rule-cases';
+import { Downstream } from '../../../../lib';
+import { requests, vpcLambda } from '../../../support/app';
+import { orders, LOWER_PEAK, ruleCases } from '../../../support/rule-cases';
 
 ruleCases('downstream-connections', [
   {

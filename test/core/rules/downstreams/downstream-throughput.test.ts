@@ -6,10 +6,10 @@ import {
   Duration,
   type Stack,
 } from 'aws-cdk-lib';
-import { CapacityDefaults, Downstream, Load, Rate } from '../../../lib';
-import { arrivals, findings, newStack, plainFunction, requests } from '../../support/app';
-import { LATEST, LOWER_PEAK, offeredFixes, ruleCases, stream, type Values } from '../../support/rule-cases';
-import { KEY, newTable, ON_DEMAND, sender } from '../../support/senders';
+import { CapacityDefaults, Downstream, Load, Rate } from '../../../../lib';
+import { arrivals, findings, newStack, plainFunction, requests } from '../../../support/app';
+import { LATEST, LOWER_PEAK, offeredFixes, ruleCases, stream, type Values } from '../../../support/rule-cases';
+import { KEY, newTable, ON_DEMAND, sender } from '../../../support/senders';
 
 const RULE = 'downstream-throughput';
 const { Billing, Capacity } = dynamodb;

@@ -1,14 +1,14 @@
 import { aws_kinesis as kinesis } from 'aws-cdk-lib';
 import fc from 'fast-check';
-import { Downstream, Load } from '../../../lib';
-import type { AppModel, SizedFunction } from '../../../lib/model/app';
-import { ALL_RULES, findProblems, tryFixes } from '../../../lib/rules';
-import type { Rule } from '../../../lib/rules/engine';
-import { applyFix } from '../../../lib/rules/engine/apply-fix';
-import { RuleRunner } from '../../../lib/rules/engine/rule-runner';
-import { AppIndex } from '../../../lib/sizing/app-index';
-import { arrivals, newStack, newVpc, reportOf, vpcLambda } from '../../support/app';
-import { LATEST } from '../../support/rule-cases';
+import { Downstream, Load } from '../../../../lib';
+import type { AppModel, SizedFunction } from '../../../../lib/core/model/app';
+import { ALL_RULES, findProblems, tryFixes } from '../../../../lib/core/rules';
+import type { Rule } from '../../../../lib/core/rules/engine';
+import { applyFix } from '../../../../lib/core/rules/engine/apply-fix';
+import { RuleRunner } from '../../../../lib/core/rules/engine/rule-runner';
+import { AppIndex } from '../../../../lib/core/sizing/app-index';
+import { arrivals, newStack, newVpc, reportOf, vpcLambda } from '../../../support/app';
+import { LATEST } from '../../../support/rule-cases';
 
 /** One function that falls behind its stream. It uses 1 interface and 1 connection, and 5 of each once it keeps up. */
 const TEMPLATE = reportOf(

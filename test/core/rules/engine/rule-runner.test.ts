@@ -1,9 +1,16 @@
-import type { AppModel } from '../../../lib/model/app';
-import { ALL_RULES } from '../../../lib/rules';
-import { type ChangeData, defineSetting, error, type FixOption, reserve, type Rule } from '../../../lib/rules/engine';
-import { RuleRunner } from '../../../lib/rules/engine/rule-runner';
-import { AppIndex } from '../../../lib/sizing/app-index';
-import { newStack, reportOf, vpcLambda } from '../../support/app';
+import type { AppModel } from '../../../../lib/core/model/app';
+import { ALL_RULES } from '../../../../lib/core/rules';
+import {
+  type ChangeData,
+  defineSetting,
+  error,
+  type FixOption,
+  reserve,
+  type Rule,
+} from '../../../../lib/core/rules/engine';
+import { RuleRunner } from '../../../../lib/core/rules/engine/rule-runner';
+import { AppIndex } from '../../../../lib/core/sizing/app-index';
+import { newStack, reportOf, vpcLambda } from '../../../support/app';
 
 const stack = newStack();
 for (const id of ['A', 'B', 'C']) vpcLambda(stack, { reservedConcurrentExecutions: id === 'A' ? 0 : 200 }, id);

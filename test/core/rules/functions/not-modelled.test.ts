@@ -8,9 +8,9 @@ import {
   Duration,
   Stack,
 } from 'aws-cdk-lib';
-import { CapacityChecks, Load } from '../../../lib';
-import { arrivals, ENV, findings, newApp, newStack, newVpc, plainFunction, vpcLambda } from '../../support/app';
-import { ruleCases, type Values } from '../../support/rule-cases';
+import { CapacityChecks, Load } from '../../../../lib';
+import { arrivals, ENV, findings, newApp, newStack, newVpc, plainFunction, vpcLambda } from '../../../support/app';
+import { ruleCases, type Values } from '../../../support/rule-cases';
 
 const PLAIN = { plain: { advice: /use a lambda.Function/ } };
 const DURABLE = { durableConfig: { executionTimeout: Duration.minutes(5) } };

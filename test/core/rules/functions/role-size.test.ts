@@ -1,6 +1,6 @@
 import { aws_iam as iam, aws_kms as kms, Stack } from 'aws-cdk-lib';
-import { findings, newStack, requests, vpcLambda } from '../../support/app';
-import { ruleCases } from '../../support/rule-cases';
+import { findings, newStack, requests, vpcLambda } from '../../../support/app';
+import { ruleCases } from '../../../support/rule-cases';
 
 const assumedBy = new iam.ServicePrincipal('lambda.amazonaws.com');
 const LEAN = { load: requests(1, 0.1), alarms: { enabled: false }, dashboard: false };

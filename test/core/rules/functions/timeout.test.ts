@@ -1,7 +1,7 @@
 import { aws_sqs as sqs, Duration } from 'aws-cdk-lib';
-import { Load } from '../../../lib';
-import { arrivals, requests, vpcLambda } from '../../support/app';
-import { ruleCases } from '../../support/rule-cases';
+import { Load } from '../../../../lib';
+import { arrivals, requests, vpcLambda } from '../../../support/app';
+import { ruleCases } from '../../../support/rule-cases';
 
 ruleCases('timeout', [
   {

@@ -1,5 +1,5 @@
-import { importedVpc, newVpc, vpcLambda } from '../../support/app';
-import { model, orders, LOWER_PEAK, ruleCases, tenants } from '../../support/rule-cases';
+import { importedVpc, newVpc, vpcLambda } from '../../../support/app';
+import { model, orders, LOWER_PEAK, ruleCases, tenants } from '../../../support/rule-cases';
 
 ruleCases('eni-quota', [
   {

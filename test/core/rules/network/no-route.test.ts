@@ -16,9 +16,9 @@ import {
   NestedStack,
   Stack,
 } from 'aws-cdk-lib';
-import { SERVICES } from '../../../lib/aws/endpoints';
-import { findings, importedVpc, newStack, newVpc, vpcLambda } from '../../support/app';
-import { LATEST, offeredFixes, ruleCases, type Values } from '../../support/rule-cases';
+import { SERVICES } from '../../../../lib/core/aws/endpoints';
+import { findings, importedVpc, newStack, newVpc, vpcLambda } from '../../../support/app';
+import { LATEST, offeredFixes, ruleCases, type Values } from '../../../support/rule-cases';
 
 function readsSecret(stack: Stack, props: Partial<lambda.FunctionProps>) {
   const fn = vpcLambda(stack, props);

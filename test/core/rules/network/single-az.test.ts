@@ -1,5 +1,5 @@
-import { newVpc, vpcLambda } from '../../support/app';
-import { ruleCases } from '../../support/rule-cases';
+import { newVpc, vpcLambda } from '../../../support/app';
+import { ruleCases } from '../../../support/rule-cases';
 
 ruleCases('single-az', [
   {

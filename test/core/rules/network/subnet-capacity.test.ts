@@ -1,6 +1,6 @@
 import type { aws_ec2 as ec2 } from 'aws-cdk-lib';
-import { findings, importedVpc, newStack, newVpc, requests, vpcLambda } from '../../support/app';
-import { model, orders, LOWER_PEAK, ruleCases, tenants } from '../../support/rule-cases';
+import { findings, importedVpc, newStack, newVpc, requests, vpcLambda } from '../../../support/app';
+import { model, orders, LOWER_PEAK, ruleCases, tenants } from '../../../support/rule-cases';
 
 ruleCases('subnet-capacity', [
   {

@@ -1,5 +1,5 @@
-import { importedVpc, vpcLambda } from '../../support/app';
-import { ruleCases } from '../../support/rule-cases';
+import { importedVpc, vpcLambda } from '../../../support/app';
+import { ruleCases } from '../../../support/rule-cases';
 
 ruleCases('subnet-unknown', [
   {

@@ -12,9 +12,9 @@ import {
   NestedStack,
   Stack,
 } from 'aws-cdk-lib';
-import { CapacityChecks, Load } from '../../../lib';
-import { arrivals, findings, newStack, plainFunction, vpcLambda } from '../../support/app';
-import { LATEST, ruleCases, stream } from '../../support/rule-cases';
+import { CapacityChecks, Load } from '../../../../lib';
+import { arrivals, findings, newStack, plainFunction, vpcLambda } from '../../../support/app';
+import { LATEST, ruleCases, stream } from '../../../support/rule-cases';
 
 ruleCases('no-dead-letter', [
   {

@@ -1,7 +1,7 @@
 import { aws_lambda_event_sources as sources, aws_sqs as sqs, Duration, type Stack } from 'aws-cdk-lib';
-import { CapacityChecks, Downstream, Load } from '../../../lib';
-import { arrivals, findings, newStack, plainFunction, resources, vpcLambda } from '../../support/app';
-import { type Case, offeredFixes, RESERVE, ruleCases } from '../../support/rule-cases';
+import { CapacityChecks, Downstream, Load } from '../../../../lib';
+import { arrivals, findings, newStack, plainFunction, resources, vpcLambda } from '../../../support/app';
+import { type Case, offeredFixes, RESERVE, ruleCases } from '../../../support/rule-cases';
 
 function redriven(stack: Stack, maxReceiveCount: number, props: sqs.QueueProps = {}) {
   const queue = new sqs.Queue(stack, 'Dead', { fifo: props.fifo });

@@ -1,7 +1,7 @@
 import { aws_lambda_event_sources as sources, aws_sqs as sqs, Duration } from 'aws-cdk-lib';
-import { CapacityChecks, Load } from '../../../lib';
-import { arrivals, findings, newStack, plainFunction, vpcLambda } from '../../support/app';
-import { type Case, ruleCases } from '../../support/rule-cases';
+import { CapacityChecks, Load } from '../../../../lib';
+import { arrivals, findings, newStack, plainFunction, vpcLambda } from '../../../support/app';
+import { type Case, ruleCases } from '../../../support/rule-cases';
 
 ruleCases('queue-visibility', [
   ...(

@@ -9,11 +9,11 @@ import {
   aws_sqs as sqs,
   Stack,
 } from 'aws-cdk-lib';
-import { CapacityChecks } from '../../../lib';
-import { findings, newStack, plainFunction } from '../../support/app';
-import { allow, readFunction } from '../../support/caller-templates';
-import { LATEST, ruleCases, stream } from '../../support/rule-cases';
-import { arn, fn, resource } from '../../support/templates';
+import { CapacityChecks } from '../../../../lib';
+import { findings, newStack, plainFunction } from '../../../support/app';
+import { allow, readFunction } from '../../../support/caller-templates';
+import { LATEST, ruleCases, stream } from '../../../support/rule-cases';
+import { arn, fn, resource } from '../../../support/templates';
 
 const { OBJECT_CREATED, OBJECT_REMOVED } = s3.EventType;
 

@@ -1,7 +1,7 @@
 import { aws_sqs as sqs, Duration, type Stack } from 'aws-cdk-lib';
-import { Downstream, Load, type VpcLambdaProps } from '../../../lib';
-import { arrivals, ENV, findings, newStack, newVpc, vpcLambda } from '../../support/app';
-import { LATEST, LOWER_PEAK, offeredFixes, ruleCases, stream } from '../../support/rule-cases';
+import { Downstream, Load, type VpcLambdaProps } from '../../../../lib';
+import { arrivals, ENV, findings, newStack, newVpc, vpcLambda } from '../../../support/app';
+import { LATEST, LOWER_PEAK, offeredFixes, ruleCases, stream } from '../../../support/rule-cases';
 
 ruleCases('source-throughput', [
   {

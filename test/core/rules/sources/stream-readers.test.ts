@@ -7,9 +7,9 @@ import {
   aws_s3 as s3,
   Stack,
 } from 'aws-cdk-lib';
-import { CapacityChecks } from '../../../lib';
-import { ENV, findings, newStack, plainFunction } from '../../support/app';
-import { LATEST, ruleCases, stream } from '../../support/rule-cases';
+import { CapacityChecks } from '../../../../lib';
+import { ENV, findings, newStack, plainFunction } from '../../../support/app';
+import { LATEST, ruleCases, stream } from '../../../support/rule-cases';
 
 const partitionKey = { name: 'id', type: dynamodb.AttributeType.STRING };
 const VIEW = dynamodb.StreamViewType.NEW_IMAGE;

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { type EniDemand, canPlace, roomIn, findShortages } from '../../../lib/sizing/network/placement';
+import { type EniDemand, canPlace, roomIn, findShortages } from '../../../../lib/core/sizing/network/placement';
 
 const SUBNETS = ['a', 'b', 'c', 'd'];
 const cases = fc.record({

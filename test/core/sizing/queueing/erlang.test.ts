@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { erlangB, executionsFor } from '../../../lib/sizing/queueing/erlang';
-import { throttledShare } from '../../support/simulators/lambda-simulator';
+import { erlangB, executionsFor } from '../../../../lib/core/sizing/queueing/erlang';
+import { throttledShare } from '../../../support/simulators/lambda-simulator';
 
 function byRecursion(executions: number, offered: number) {
   let blocked = 1;

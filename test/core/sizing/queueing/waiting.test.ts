@@ -1,14 +1,14 @@
-import type { LoadModel } from '../../../lib/model/loads';
-import { simulate } from '../../../lib/simulation/simulation';
-import { leastReservation, peakOf, reservationFor } from '../../../lib/sizing/concurrency';
+import type { LoadModel } from '../../../../lib/core/model/loads';
+import { simulate } from '../../../../lib/core/simulation/simulation';
+import { leastReservation, peakOf, reservationFor } from '../../../../lib/core/sizing/concurrency';
 import {
   drainSeconds,
   drainsInTime,
   longestDrainSeconds,
   mayExpire,
   shareThatWaits,
-} from '../../../lib/sizing/queueing/waiting';
-import { evenArrivals, randomArrivals, runAsyncQueue } from '../../support/simulators/async-queue';
+} from '../../../../lib/core/sizing/queueing/waiting';
+import { evenArrivals, randomArrivals, runAsyncQueue } from '../../../support/simulators/async-queue';
 
 const HOURS_6 = 6 * 3600;
 const MARGINS = { headroom: 0.1, maxThrottleRate: 0.001 };

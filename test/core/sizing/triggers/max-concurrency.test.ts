@@ -1,6 +1,6 @@
-import { findMaxConcurrency } from '../../../lib/sizing/triggers/max-concurrency';
-import { mapping, readFunction, restApi } from '../../support/caller-templates';
-import { arn, fn, read, ref, resource, stated } from '../../support/templates';
+import { findMaxConcurrency } from '../../../../lib/core/sizing/triggers/max-concurrency';
+import { mapping, readFunction, restApi } from '../../../support/caller-templates';
+import { arn, fn, read, ref, resource, stated } from '../../../support/templates';
 
 const rule = (ScheduleExpression: unknown, more: object = {}) =>
   resource('Events::Rule', { ScheduleExpression, Targets: [{ Arn: arn('F') }], ...more });

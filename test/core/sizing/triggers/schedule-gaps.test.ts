@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { findScheduleGaps } from '../../../lib/sizing/triggers/schedules/gaps';
+import { findScheduleGaps } from '../../../../lib/core/sizing/triggers/schedules/gaps';
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
 

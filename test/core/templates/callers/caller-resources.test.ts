@@ -1,6 +1,6 @@
-import { CALLER_KINDS } from '../../../lib/sizing/triggers/caller-kinds';
-import { allow, machine, readFunction, restApi, task, v2Api } from '../../support/caller-templates';
-import { arn, fn, ref, resource } from '../../support/templates';
+import { CALLER_KINDS } from '../../../../lib/core/sizing/triggers/caller-kinds';
+import { allow, machine, readFunction, restApi, task, v2Api } from '../../../support/caller-templates';
+import { arn, fn, ref, resource } from '../../../support/templates';
 
 const Live = resource('Lambda::Alias', {
   ...{ FunctionName: ref('F'), Name: 'live' },

@@ -1,5 +1,5 @@
-import { allow, FUNCTION_URI, readFunction, restApi, uri, v2Api } from '../../support/caller-templates';
-import { arn, fn, ref, resource } from '../../support/templates';
+import { allow, FUNCTION_URI, readFunction, restApi, uri, v2Api } from '../../../support/caller-templates';
+import { arn, fn, ref, resource } from '../../../support/templates';
 
 const callers = (resources: object) => readFunction(resources).callers ?? [];
 const HEADER = 'integration.request.header.X-Amz-Invocation-Type';

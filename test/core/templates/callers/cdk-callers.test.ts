@@ -22,7 +22,7 @@ import {
   Duration,
 } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import { newStack, plainFunction, reportOf, vpcLambda } from '../../support/app';
+import { newStack, plainFunction, reportOf, vpcLambda } from '../../../support/app';
 
 const CALLERS: Record<string, [kind: string, connect: (scope: Construct, id: string, fn: lambda.Function) => unknown]> =
   {

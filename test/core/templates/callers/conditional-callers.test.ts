@@ -1,7 +1,7 @@
-import { readApp } from '../../../lib/templates/app-model';
-import { Scenario, UNDECIDED } from '../../../lib/templates/values/scenario';
-import { machine, map, restApi, task, uri, v2Api } from '../../support/caller-templates';
-import { arn, fn, ref, resource, stack } from '../../support/templates';
+import { readApp } from '../../../../lib/core/templates/app-model';
+import { Scenario, UNDECIDED } from '../../../../lib/core/templates/values/scenario';
+import { machine, map, restApi, task, uri, v2Api } from '../../../support/caller-templates';
+import { arn, fn, ref, resource, stack } from '../../../support/templates';
 
 const SECTIONS = {
   Parameters: { Stage: { Type: 'String' } },

@@ -1,5 +1,5 @@
-import { database, inVpc } from '../../support/caller-templates';
-import { read, ref, resource } from '../../support/templates';
+import { database, inVpc } from '../../../support/caller-templates';
+import { read, ref, resource } from '../../../support/templates';
 
 const tcp = (FromPort: number, ToPort = FromPort) => ({ IpProtocol: 'tcp', FromPort, ToPort });
 const fromOwn = (rule: object = tcp(5432)) => ({ ...rule, SourceSecurityGroupId: ref('Own') });

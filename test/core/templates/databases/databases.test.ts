@@ -1,5 +1,5 @@
-import { database, inVpc } from '../../support/caller-templates';
-import { read, ref, resource } from '../../support/templates';
+import { database, inVpc } from '../../../support/caller-templates';
+import { read, ref, resource } from '../../../support/templates';
 
 const INGRESS = [{ IpProtocol: '-1', SourceSecurityGroupId: ref('Own') }];
 const limitOf = (resources: object) => read({ ...inVpc(), ...resources }).databases?.[0].maxConnections;

@@ -1,5 +1,5 @@
-import { readApp } from '../../../lib/templates/app-model';
-import { arn, fn, ref, resource, stack, stated } from '../../support/templates';
+import { readApp } from '../../../../lib/core/templates/app-model';
+import { arn, fn, ref, resource, stack, stated } from '../../../support/templates';
 
 const address = (logicalId: string) => ({ stack: 'S', logicalId });
 const documentOf = (Action: string, Resource: unknown) => ({ Statement: [{ Action, Effect: 'Allow', Resource }] });

@@ -1,5 +1,5 @@
-import { readApp } from '../../../lib/templates/app-model';
-import { fn, read, ref, resource, stack } from '../../support/templates';
+import { readApp } from '../../../../lib/core/templates/app-model';
+import { fn, read, ref, resource, stack } from '../../../support/templates';
 
 const inSubnets = (...SubnetIds: unknown[]) => fn({ VpcConfig: { SubnetIds, SecurityGroupIds: ['sg-1'] } });
 const subnet = (CidrBlock: string) =>

@@ -1,5 +1,5 @@
-import { allow, inVpc, mapping, readFunction } from '../../support/caller-templates';
-import { arn, fn, ref, resource } from '../../support/templates';
+import { allow, inVpc, mapping, readFunction } from '../../../support/caller-templates';
+import { arn, fn, ref, resource } from '../../../support/templates';
 
 /** The granted services that the function's subnet has no way to. */
 function cutOff(resources: object) {

@@ -1,4 +1,4 @@
-import { ACCOUNT, fn, read, ref, resource } from '../../support/templates';
+import { ACCOUNT, fn, read, ref, resource } from '../../../support/templates';
 
 function sourcesOf(SubnetIds: unknown, resources: object = {}) {
   const model = read({ ...resources, F: fn({ VpcConfig: { SubnetIds } }) });

@@ -3,9 +3,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Template } from 'aws-cdk-lib/assertions';
-import { CapacityChecks } from '../../../lib';
-import { ENV, importedVpc, newStack, plainFunction, reportOf, requests, vpcLambda } from '../../support/app';
-import { AT, KEY, observed } from '../../support/observing';
+import { CapacityChecks } from '../../../../lib';
+import { ENV, importedVpc, newStack, plainFunction, reportOf, requests, vpcLambda } from '../../../support/app';
+import { AT, KEY, observed } from '../../../support/observing';
 
 const STACK = newStack().stackName;
 const EU_KEY = KEY.replace('us-east-1', 'eu-west-1');
@@ -44,7 +44,7 @@ describe('a stack without a full env', () => {
 });
 
 test('an observation with quoted numbers and local times gives the same report', () => {
-  const text = readFileSync(join(__dirname, '../../fixtures/observation-v1.json'), 'utf8');
+  const text = readFileSync(join(__dirname, '../../../fixtures/observation-v1.json'), 'utf8');
   const edited = JSON.parse(text, (key, value) => {
     if (key === 'at') return new Date(Date.parse(value) + 14 * 3_600_000).toISOString().replace('Z', '+14:00');
     return typeof value === 'number' ? String(value) : value;

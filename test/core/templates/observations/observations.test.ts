@@ -4,11 +4,20 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Stack } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
-import { CapacityChecks, type VpcLambdaProps } from '../../../lib';
-import { AppIndex } from '../../../lib/sizing/app-index';
-import { replan } from '../../../lib/sizing/what-if';
-import { ENV, findings, importedVpc, newStack, plainFunction, reportOf, requests, vpcLambda } from '../../support/app';
-import { AT, KEY, observed } from '../../support/observing';
+import { CapacityChecks, type VpcLambdaProps } from '../../../../lib';
+import { AppIndex } from '../../../../lib/core/sizing/app-index';
+import { replan } from '../../../../lib/core/sizing/what-if';
+import {
+  ENV,
+  findings,
+  importedVpc,
+  newStack,
+  plainFunction,
+  reportOf,
+  requests,
+  vpcLambda,
+} from '../../../support/app';
+import { AT, KEY, observed } from '../../../support/observing';
 
 const stackWith = (context: Record<string, unknown>) => newStack(context, { env: ENV });
 const concurrency = (value: number) => ({ quotas: { concurrency: { at: AT, value } } });
@@ -22,7 +31,7 @@ const inSubnets = (stack: Stack, props: Partial<VpcLambdaProps> = {}) =>
   vpcLambda(stack, { vpc: importedVpc(stack), subnetCidrs: ['10.0.0.0/24', '10.0.1.0/24'], ...props });
 
 test('an observation of format version 1 is read', () => {
-  const stack = stackWith(JSON.parse(readFileSync(join(__dirname, '../../fixtures/observation-v1.json'), 'utf8')));
+  const stack = stackWith(JSON.parse(readFileSync(join(__dirname, '../../../fixtures/observation-v1.json'), 'utf8')));
   vpcLambda(stack, { vpc: importedVpc(stack), load: requests(10, 1) });
   expect(reportOf(stack)).toMatchObject({
     accounts: [{ quotas: { concurrency: 3000, reservedElsewhere: 200, enisPerVpc: 250 } }],

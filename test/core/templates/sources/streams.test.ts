@@ -1,6 +1,6 @@
-import { readApp } from '../../../lib/templates/app-model';
-import { mapping } from '../../support/caller-templates';
-import { arn, fn, read, resource, stack } from '../../support/templates';
+import { readApp } from '../../../../lib/core/templates/app-model';
+import { mapping } from '../../../support/caller-templates';
+import { arn, fn, read, resource, stack } from '../../../support/templates';
 
 const KINESIS = 'arn:aws:kinesis:us-east-1:111111111111:stream';
 

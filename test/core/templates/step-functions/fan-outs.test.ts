@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { AppIndex } from '../../../lib/sizing/app-index';
-import { runRules } from '../../../lib/rules';
-import { readApp } from '../../../lib/templates/app-model';
-import { machine, map, readFunction, task } from '../../support/caller-templates';
-import { arn, fn, ref, resource, stack } from '../../support/templates';
+import { AppIndex } from '../../../../lib/core/sizing/app-index';
+import { runRules } from '../../../../lib/core/rules';
+import { readApp } from '../../../../lib/core/templates/app-model';
+import { machine, map, readFunction, task } from '../../../support/caller-templates';
+import { arn, fn, ref, resource, stack } from '../../../support/templates';
 
 /** The calls at once whose throttle nothing retries. */
 const unretried = (resources: object) => readFunction(resources).fanOuts?.[0].unretried?.executions;

@@ -10,10 +10,10 @@ import {
   Token,
 } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
-import { Downstream, Load, Rate } from '../../../lib';
-import { arrivals, ENV, findings, newApp, newStack, reportOf } from '../../support/app';
-import { LATEST, stream } from '../../support/rule-cases';
-import { KEY, newTable, ON_DEMAND, sender } from '../../support/senders';
+import { Downstream, Load, Rate } from '../../../../lib';
+import { arrivals, ENV, findings, newApp, newStack, reportOf } from '../../../support/app';
+import { LATEST, stream } from '../../../support/rule-cases';
+import { KEY, newTable, ON_DEMAND, sender } from '../../../support/senders';
 
 const { Billing, Capacity } = dynamodb;
 const BOTH = { readUnitsPerInvocation: 1, writeUnitsPerInvocation: 1 };

@@ -1,7 +1,7 @@
-import type { StackInput } from '../../../lib/templates/input';
-import { loadTemplates } from '../../../lib/templates/values/load-templates';
-import { Scenario, UNDECIDED } from '../../../lib/templates/values/scenario';
-import { arn, ref, resource, stack } from '../../support/templates';
+import type { StackInput } from '../../../../lib/core/templates/input';
+import { loadTemplates } from '../../../../lib/core/templates/values/load-templates';
+import { Scenario, UNDECIDED } from '../../../../lib/core/templates/values/scenario';
+import { arn, ref, resource, stack } from '../../../support/templates';
 
 const NO_VALUE = ref('AWS::NoValue');
 const equals = (left: unknown, right: unknown) => ({ 'Fn::Equals': [left, right] });

@@ -1,9 +1,9 @@
 // The result as a comment on a pull request.
 
-import { docsUrlOf, RULE_IDS } from '../../../rules';
-import { groupBy } from '../../../util/collections';
-import { formatCount } from '../../../util/format';
-import { sum } from '../../../util/numbers';
+import { docsUrlOf, RULE_IDS } from '../../../../core/rules';
+import { groupBy } from '../../../../core/util/collections';
+import { formatCount } from '../../../../core/util/format';
+import { sum } from '../../../../core/util/numbers';
 import { type CheckFinding, type CheckResult, describeCounts } from '../result';
 import type { ChangedSubject } from '../since';
 import type { SubjectKind } from '../since/subjects';

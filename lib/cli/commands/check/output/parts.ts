@@ -1,7 +1,7 @@
 // The parts that the text and the Markdown word alike.
 
-import type { Finding } from '../../../rules';
-import { formatNumber } from '../../../util/format';
+import type { Finding } from '../../../../core/rules';
+import { formatNumber } from '../../../../core/util/format';
 import type { ChangedSubject, FigureChange } from '../since';
 import type { Figure } from '../since/subjects';
 

@@ -1,5 +1,5 @@
-import { docsUrlOf } from '../../../rules';
-import { groupBy, sortBy } from '../../../util/collections';
+import { docsUrlOf } from '../../../../core/rules';
+import { groupBy, sortBy } from '../../../../core/util/collections';
 import { escapeForTerminal } from '../../escape-for-terminal';
 import { type CheckFinding, type CheckResult, describeCounts } from '../result';
 import type { ChangedSubject } from '../since';

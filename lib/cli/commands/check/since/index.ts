@@ -1,8 +1,8 @@
 // Compares an app with an earlier state of it.
 
-import type { Finding } from '../../../rules';
-import { AppIndex } from '../../../sizing/app-index';
-import type { CheckedApp } from '../../inputs/checked-app';
+import type { Finding } from '../../../../core/rules';
+import { AppIndex } from '../../../../core/sizing/app-index';
+import type { CheckedApp } from '../../../inputs/checked-app';
 import { type Pair, pairUp } from './matching';
 import { type Figure, FUNCTIONS, type Subject, SUBJECT_KINDS, type SubjectKind } from './subjects';
 

@@ -1,6 +1,6 @@
 // Pairs the things of an earlier app with those of the current app.
 
-import { groupBy } from '../../../util/collections';
+import { groupBy } from '../../../../core/util/collections';
 
 export interface Pair<T> {
   /** Undefined for a thing that was added. */

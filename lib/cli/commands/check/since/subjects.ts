@@ -1,12 +1,12 @@
 // The things whose changes `--since` lists, and the figures of each. A new kind is one entry of `SUBJECT_KINDS`.
 
-import type { FunctionModel } from '../../../model/app';
-import { summarizeFunction } from '../../../report/overview';
-import { describeLimit } from '../../../report/summary';
-import { downstreamUsage, subnetUsage, throughputUsage } from '../../../report/usage';
-import type { AppIndex } from '../../../sizing/app-index';
-import { isSized } from '../../../sizing/function-types';
-import { roundDown, roundUp } from '../../../util/numbers';
+import type { FunctionModel } from '../../../../core/model/app';
+import { summarizeFunction } from '../../../../core/answers/overview';
+import { describeLimit } from '../../../../core/answers/summary';
+import { downstreamUsage, subnetUsage, throughputUsage } from '../../../../core/limits/usage';
+import type { AppIndex } from '../../../../core/sizing/app-index';
+import { isSized } from '../../../../core/sizing/function-types';
+import { roundDown, roundUp } from '../../../../core/util/numbers';
 
 /** Undefined if the figure does not apply, or is not known. */
 export type Figure = number | string | undefined;

@@ -1,7 +1,7 @@
 // Turns the nodes of a YAML document into the JSON of a template.
 
 import { isAlias, isMap, isScalar, isSeq, type ParsedNode, type Scalar, type YAMLMap, type YAMLSeq } from 'yaml';
-import { MAX_NESTING_LEVELS, TOO_DEEP } from '../../../files/json-file';
+import { MAX_NESTING_LEVELS, TOO_DEEP } from '../../files/json-file';
 import { MAX_REPEATED_KEYS, type Outline, type ParsedText, type RepeatedKey, TextError } from './outline';
 
 /** The intrinsic functions, and the functions of the Rules section, whose full name is `Fn::` and the short tag. */

@@ -1,7 +1,7 @@
 // Parses YAML 1.1, the version that CloudFormation reads.
 
 import { Composer, type CST, type Document, type ErrorCode, isScalar, Lexer, Parser, type Tags } from 'yaml';
-import { MAX_NESTING_LEVELS, TOO_DEEP } from '../../../files/json-file';
+import { MAX_NESTING_LEVELS, TOO_DEEP } from '../../files/json-file';
 import { MAX_TOKENS, type ParsedText, TextError, TOO_MANY_TOKENS } from './outline';
 import { YamlConverter } from './yaml-converter';
 
