@@ -1,7 +1,6 @@
 // The layers of lib/, as lint rules. CONTRIBUTING.md says what belongs in each.
 
 import { existsSync, readFileSync } from 'node:fs';
-import { isBuiltin } from 'node:module';
 import { dirname, relative, resolve } from 'node:path';
 import ts from 'typescript';
 
@@ -34,6 +33,7 @@ const LAYERS = [
 ];
 
 const ONLY_WITH_THE_SDK = 'cli/account';
+const REACHES_OUTSIDE = /^(node:)?(fs|net|tls|dns|https?|http2|child_process)(\/|$)/;
 
 function fileAt(from, specifier) {
   if (!specifier.startsWith('.')) return undefined;
@@ -66,8 +66,7 @@ function problemWith(file, specifier, lib) {
   if (/^@(aws-sdk|smithy)\//.test(specifier) && own !== ONLY_WITH_THE_SDK) {
     return `Only ${ONLY_WITH_THE_SDK}/ imports the AWS SDK.`;
   }
-  if (isBuiltin(specifier) && specifier !== 'node:util' && wingOf(own) === 'core')
-    return 'core/ needs neither a file nor a network.';
+  if (REACHES_OUTSIDE.test(specifier) && wingOf(own) === 'core') return 'core/ needs neither a file nor a network.';
   const target = fileAt(file, specifier);
   if (!target) return undefined;
   const imported = layerOf(target);

@@ -1,8 +1,13 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { validateReport } from '../../../lib/core/formats/validate-report';
 import type { LoadModel } from '../../../lib/core/model/loads';
 import { reservationFor, scaleLoads } from '../../../lib/core/sizing/concurrency';
 import { formatScaledPeak, scalePeak } from '../../../lib/core/sizing/describe';
 import { kindOf } from '../../../lib/core/sizing/load-kinds';
 
+const V1 = JSON.parse(readFileSync(join(__dirname, '../../fixtures/report-v1.json'), 'utf8'));
+const [FN] = V1.functions;
 const MARGINS = { headroom: 0.1, maxThrottleRate: 0.001 };
 const STREAM = { perSecond: 900, durationSeconds: 2, batchSize: 100, shards: 10, parallelizationFactor: 2 };
 
@@ -67,9 +72,10 @@ describe.each(Object.entries(EXAMPLES))('a load of kind %s', (_, { load, peak, w
 
   test('has all of its numbers validated in a stored report', () => {
     const numbers = Object.entries(load).flatMap(([name, value]) => (typeof value === 'number' ? name : []));
-    const { required, optional } = kind.storedNumbers;
-    expect([...required, ...optional]).toEqual(expect.arrayContaining(numbers));
-    expect(numbers).toEqual(expect.arrayContaining([...required]));
+    const problemWith = (stored: object) =>
+      validateReport({ ...V1, functions: [{ ...FN, demand: { ...FN.demand, loads: [stored] } }] });
+    expect(problemWith(load)).toBeUndefined();
+    for (const name of numbers) expect(problemWith({ ...load, [name]: 'text' })).toContain(name);
   });
 
   test('offers its own stored values in the what-if form', () => {
