@@ -31,13 +31,14 @@ export function arrivals(perSecond: number, seconds: number) {
   return { peak: Rate.perSecond(perSecond), duration: Duration.millis(seconds * 1000) };
 }
 
+/** Independent arrivals, so that the reservation is Erlang B's alone. */
 export function requests(perSecond: number, seconds: number) {
-  return Load.requests(arrivals(perSecond, seconds));
+  return Load.requests({ ...arrivals(perSecond, seconds), burst: 0 });
 }
 
-/** By default a million requests an hour of 500 ms at 1,024 MB: a peak of 139, 47 interfaces and 187 reserved. */
+/** By default a million independent requests an hour of 500 ms at 1,024 MB: a peak of 139, 47 interfaces and 187 reserved. */
 export function vpcLambda(scope: Construct, props: Partial<VpcLambdaProps> = {}, id = 'Orders') {
-  const load = Load.requests({ peak: Rate.perHour(1_000_000), duration: Duration.millis(500) });
+  const load = Load.requests({ peak: Rate.perHour(1_000_000), duration: Duration.millis(500), burst: 0 });
   return new VpcLambda(scope, id, { ...code(), memorySize: 1024, timeout: Duration.seconds(10), load, ...props });
 }
 

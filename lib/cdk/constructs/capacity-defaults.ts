@@ -8,6 +8,7 @@ import { parseStatedSizes } from '../tree/selected-subnets';
 import { formatCount } from '../../core/util/format';
 import { dig } from '../../core/util/json';
 import { POSITIVE, wholeNumber } from '../../core/util/ranges';
+import { parseRemovalPolicy } from '../wiring/dead-letters/options';
 import { defaultsByScope } from './defaults';
 import type { CapacityDefaultsProps, CapacityOptions } from './options';
 import { CapacityPlugin } from './plugin';
@@ -64,6 +65,7 @@ const PROP_VALIDATORS: {
   loadScale: (validator, prop, value) => validator.number(prop, value, POSITIVE),
   maxThrottleRate: (validator, prop, value) => validator.number(prop, value, THROTTLE_RATE),
   quotas: parseQuotas,
+  removalPolicy: (validator, _, value) => parseRemovalPolicy(value, validator),
   reserveConcurrency: validateFlag,
   subnetCidrs: (validator, _, value) => parseStatedSizes(value, validator),
 };

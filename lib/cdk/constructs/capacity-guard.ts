@@ -7,8 +7,8 @@ import { isPolled } from '../../core/sizing/load-kinds';
 import type { GuardedFunction } from '../tree/function-spec';
 import { PropValidator } from '../tree/prop-validator';
 import { addFunctionDeadLetterQueue } from '../wiring/dead-letters/function-queue';
+import { resolveDeadLetterOptions } from '../wiring/dead-letters/options';
 import { denyConcurrencyChanges } from '../wiring/iam/grants';
-import { resolveKeyAlias } from '../wiring/iam/keys';
 import { applyDefaultsToFunction } from './defaults';
 import type { CapacityOptions } from './options';
 import { CapacityPlugin } from './plugin';
@@ -64,7 +64,7 @@ export class CapacityGuard extends Construct {
     }
 
     const options = applyDefaultsToFunction(handler, props);
-    const encryptionKey = resolveKeyAlias(options.encryptionKey);
+    const deadLetterOptions = resolveDeadLetterOptions(handler, options, validator);
     const { spec, parts } = buildFunctionSpec(owner, handler, options);
     const { plan, demand, timeoutSeconds } = spec;
     this.handler = handler;
@@ -73,13 +73,13 @@ export class CapacityGuard extends Construct {
       (handler.node.defaultChild as lambda.CfnFunction).reservedConcurrentExecutions = plan.reservedConcurrency;
     }
 
-    const context = { handler, timeoutSeconds, encryptionKey };
+    const context = { handler, timeoutSeconds, ...deadLetterOptions };
     const mappings = parts.map((part, i) => part.configureMapping?.(context, demand.loads[i]));
     for (const [i, mapping] of mappings.entries()) if (mapping) checkForSecondMapping(handler, parts[i], mapping);
     const hasOnlyPolledSources = demand.loads.every(isPolled);
     addFunctionDeadLetterQueue(handler, {
       enabled: options.deadLetterQueueEnabled ?? !hasOnlyPolledSources,
-      encryptionKey,
+      ...deadLetterOptions,
     });
 
     // Alarms stay in the function's stack, so that monitoring adds no reference between stacks.

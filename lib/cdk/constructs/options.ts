@@ -1,4 +1,4 @@
-import type { aws_kms as kms, Duration } from 'aws-cdk-lib';
+import type { aws_kms as kms, Duration, RemovalPolicy } from 'aws-cdk-lib';
 import type { Quotas } from '../../core/aws/quotas';
 import type { EniModel } from '../../core/model/plan';
 import type { Downstream } from '../load/downstream';
@@ -76,11 +76,20 @@ export interface CommonCapacityOptions {
   readonly alarms?: AlarmsOptions;
 
   /**
-   * A key for the dead-letter queues that the library creates. The alarm topic's key is a prop of `Monitoring`.
+   * A key for the queues and buckets that the library creates for failed work. The alarm topic's key is a prop of
+   * `Monitoring`.
    *
-   * @default - SQS-managed encryption
+   * @default - encryption that SQS and S3 manage
    */
   readonly encryptionKey?: kms.IKey;
+
+  /**
+   * What becomes of the queues and buckets that the library creates or secures for failed work, when a deployment
+   * removes or replaces them. It does not apply to the function.
+   *
+   * @default RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE
+   */
+  readonly removalPolicy?: RemovalPolicy;
 
   /**
    * Whether to add a row for this function to the stack's dashboard.

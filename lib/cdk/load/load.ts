@@ -1,5 +1,6 @@
 import type { aws_dynamodb as dynamodb, aws_kinesis as kinesis, aws_sqs as sqs } from 'aws-cdk-lib';
 import type { ArrivalLoad } from '../../core/model/loads';
+import { stateBurst } from '../../core/sizing/load-kinds/arrivals';
 import { PERIOD_SECONDS } from '../../core/sizing/load-kinds/schedule';
 import { PropValidator } from '../tree/prop-validator';
 import { POSITIVE, wholeNumber } from '../../core/util/ranges';
@@ -101,13 +102,14 @@ export class Load {
 
 function createArrivalPart(kind: ArrivalLoad['kind'], props: ArrivalLoadProps): LoadPart {
   const validator = new PropValidator(`Load.${kind}`);
+  const burst = validator.optionalNumber('burst', props.burst, wholeNumber(0));
   return {
     model: {
       kind,
       perSecond: validatePeakRate(validator, props.peak),
       durationSeconds: validator.seconds('duration', props.duration, POSITIVE),
       rampUpSeconds: validator.optionalSeconds('rampUp', props.rampUp),
-      burst: validator.optionalNumber('burst', props.burst, wholeNumber(0)) || undefined,
+      ...stateBurst(kind, burst),
     },
   };
 }

@@ -20,7 +20,9 @@ export interface ArrivalLoadProps {
   /**
    * The number of calls that arrive together, on top of `peak`. Each call needs an execution of its own.
    *
-   * @default 0
+   * A stated burst, 0 included, replaces the allowance that `Load.requests` adds to its reservation.
+   *
+   * @default - requests reserve an allowance of 8 × √max(rate, rate × duration) executions, at most 100; events none
    */
   readonly burst?: number;
 }

@@ -27,6 +27,8 @@ export interface ArrivalLoad {
   readonly rampUpSeconds?: number;
   /** Calls that arrive together, on top of the rate. */
   readonly burst?: number;
+  /** Set on requests that state no `burst`: the reservation has an allowance for calls that come together. */
+  readonly hasAllowance?: boolean;
   /** The function's maximum event age, after which Lambda gives up on an event. */
   readonly retentionSeconds?: number;
 }

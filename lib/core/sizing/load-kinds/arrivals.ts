@@ -67,6 +67,14 @@ export const EVENTS: LoadKind<ArrivalLoad> = {
   }),
 };
 
+/** The fields of a load that follow from its `burst`. Only requests that state none, not even 0, get an allowance. */
+export function stateBurst(
+  kind: ArrivalLoad['kind'],
+  calls: number | undefined,
+): Pick<ArrivalLoad, 'burst' | 'hasAllowance'> {
+  return { burst: calls || undefined, hasAllowance: (kind === 'requests' && calls === undefined) || undefined };
+}
+
 function burst(load: ArrivalLoad): number {
   return load.burst ?? 0;
 }
