@@ -13,6 +13,7 @@ export default defineConfig(
   },
   // A base class names the parameters that only its subclasses use.
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
+  { files: ['**/*.cjs'], languageOptions: { sourceType: 'commonjs' } },
   layers,
   { files: ['test/**/*.ts'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
 );

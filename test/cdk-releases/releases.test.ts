@@ -9,7 +9,7 @@ import { CapacityChecks } from '../../lib';
 import { reportOf } from '../support/app';
 import { projectWith } from '../support/checking';
 import { node, ROOT } from '../support/command';
-import { buildPortableApp, LOOKUPS, SETTINGS } from '../support/portable-app.mjs';
+import { buildPortableApp, LOOKUPS, SETTINGS } from '../support/portable-app.cjs';
 
 const EARLIER = {
   '2.0.0': join(__dirname, 'node_modules/aws-cdk-lib-2021'),
@@ -35,7 +35,7 @@ function installPackage() {
 
 function synthesize(project: string, release: string, context: object) {
   const script = `
-    const { buildPortableApp } = await import(${JSON.stringify(pathToFileURL(join(ROOT, 'test/support/portable-app.mjs')))});
+    const { buildPortableApp } = await import(${JSON.stringify(pathToFileURL(join(ROOT, 'test/support/portable-app.cjs')))});
     const cdk = (await import('node:module')).createRequire(process.cwd() + '/')(${JSON.stringify(release)});
     buildPortableApp(cdk, ${JSON.stringify(context)}, 'cdk.out').synth();`;
   expect(node(['--input-type=module', '-e', script], project)).toMatchObject({ status: 0 });

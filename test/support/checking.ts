@@ -8,6 +8,7 @@ import type { Construct } from 'constructs';
 import { readAssembly } from '../../lib/cli/inputs/assembly';
 import { checkInput } from '../../lib/cli/inputs/checked-app';
 import { reportOf } from './app';
+import { afterTest } from './cleanup';
 
 export function assemblyOf(scope: Construct) {
   return (scope.node.root as App).synth().directory;
@@ -20,7 +21,7 @@ export function checkAssembly(directory: string, flags = {}) {
 /** A directory that is removed after the current test, with files that are given as JSON or as text. */
 export function projectWith(files: Record<string, unknown> = {}) {
   const directory = mkdtempSync(join(tmpdir(), 'vpc-lambda-'));
-  onTestFinished(() => rmSync(directory, { recursive: true, force: true }));
+  afterTest(() => rmSync(directory, { recursive: true, force: true }));
   for (const [name, content] of Object.entries({ 'cdk.json': {}, ...files })) {
     writeFileSync(join(directory, name), typeof content === 'string' ? content : JSON.stringify(content));
   }

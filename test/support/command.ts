@@ -5,10 +5,13 @@ import { join } from 'node:path';
 
 export const ROOT = join(__dirname, '../..');
 
+const scratchDirectories: string[] = [];
+afterAll(() => scratchDirectories.forEach((directory) => rmSync(directory, { recursive: true, force: true })));
+
 /** A directory outside the checkout, which is removed after the test file. */
 export function scratchDirectory() {
   const directory = mkdtempSync(join(tmpdir(), 'vpc-lambda-'));
-  afterAll(() => rmSync(directory, { recursive: true, force: true }));
+  scratchDirectories.push(directory);
   return directory;
 }
 

@@ -4,11 +4,12 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { type CheckOptions, runCheck } from '../../lib/cli/commands/check';
+import { afterTest } from './cleanup';
 
 /** Writes files into a directory that is removed after the current test, and returns their paths. Objects become JSON. */
 export function writeFiles(files: Record<string, string | Buffer | object>) {
   const directory = mkdtempSync(join(tmpdir(), 'vpc-lambda-'));
-  onTestFinished(() => rmSync(directory, { recursive: true, force: true }));
+  afterTest(() => rmSync(directory, { recursive: true, force: true }));
   writeFileSync(join(directory, 'cdk.json'), '{}');
   return Object.entries(files).map(([name, content]) => {
     const path = join(directory, name);

@@ -3,6 +3,7 @@ import * as nag from 'cdk-nag';
 import { Monitoring } from '../../../lib';
 import { newStack, newVpc, plainFunction, verdictOf, vpcLambda } from '../../support/app';
 import { KINDS } from '../../support/kinds';
+import { setVariable } from '../../support/cleanup';
 
 const WITHOUT_KEY = [nag.AwsSolutionsChecks, nag.ServerlessChecks];
 const WITH_KEY = [...WITHOUT_KEY, nag.HIPAASecurityChecks, nag.NIST80053R5Checks, nag.PCIDSS321Checks];
@@ -40,9 +41,8 @@ describe.each(Object.entries(KINDS))('a %s load', (_, kind) => {
 
   test("passes the CDK's own CloudFormation validation", () => {
     const stack = build(true, true, { '@aws-cdk/core:validateAgainstDefaultRules': true });
-    vi.stubEnv('CDK_VALIDATION', undefined);
+    setVariable('CDK_VALIDATION', undefined);
     const { violations, passes } = verdictOf(stack, 'CloudFormation Validate');
-    vi.unstubAllEnvs();
     expect(violations.filter(({ severity }) => severity !== 'warning' && severity !== 'info')).toEqual([]);
     expect(passes).toBe(true);
   });

@@ -129,9 +129,9 @@ test.each<[string, (stack: Stack) => unknown]>([
     'request a certificate',
     (stack) => {
       const hostedZone = new route53.HostedZone(stack, 'Zone', { zoneName: 'example.com' });
-      vi.spyOn(console, 'warn').mockImplementation(() => {}); // The construct is deprecated.
+      jest.spyOn(console, 'warn').mockImplementation(() => {}); // The construct is deprecated.
       new acm.DnsValidatedCertificate(stack, 'Certificate', { domainName: 'example.com', hostedZone });
-      vi.restoreAllMocks();
+      jest.restoreAllMocks();
     },
   ],
   [

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { type AddressInfo, connect } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { onTestFinished } from 'vitest';
+import { afterTest } from '../cleanup';
 
 /** @param login the "user:password" that the proxy asks for, if any */
 export async function startProxy(allowedHost: string, login?: string) {
@@ -26,7 +26,7 @@ export async function startProxy(allowedHost: string, login?: string) {
     sockets.add(target.on('error', () => client.destroy()));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => {
+  afterTest(() => {
     for (const socket of sockets) socket.destroy();
     server.close();
   });

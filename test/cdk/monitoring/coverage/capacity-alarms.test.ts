@@ -117,7 +117,7 @@ describe('a Stage that is synthesized early, as a pipeline does', () => {
     ['its nested stacks', (stage) => new NestedStack(new Stack(stage, 'Parent'), 'Inner')],
     ['its Aspects', (stage) => Aspects.of(stage).add({ visit() {} })],
   ])('is named in a warning if CapacityAlarms came too late and %s rule out a second synth', (obstacle, add) => {
-    const warn = vi.spyOn(console, 'error').mockImplementation(() => {});
+    const warn = jest.spyOn(console, 'error').mockImplementation(() => {});
     const app = newApp();
     const stage = new Stage(app, 'Prod');
     cfnFunction(new Stack(stage, 'Api'), 'Fn');

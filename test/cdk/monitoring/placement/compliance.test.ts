@@ -1,6 +1,7 @@
 import * as nag from 'cdk-nag';
 import { verdictOf } from '../../../support/app';
 import { nestedApp } from '../../../support/nested-app';
+import { setVariable } from '../../../support/cleanup';
 
 test('nested alarms add no cdk-nag finding', () => {
   const [before, after] = [false, true].map((hasAlarms) => {
@@ -18,8 +19,7 @@ test('nested alarms add no cdk-nag finding', () => {
 
 test("nested alarms pass the CDK's own CloudFormation validation", () => {
   const app = nestedApp(true, { '@aws-cdk/core:validateAgainstDefaultRules': true });
-  vi.stubEnv('CDK_VALIDATION', undefined);
+  setVariable('CDK_VALIDATION', undefined);
   const { violations, passes } = verdictOf(app, 'CloudFormation Validate');
-  vi.unstubAllEnvs();
   expect([passes, violations.filter(({ path }) => path.includes('VpcLambda'))]).toEqual([true, []]);
 });

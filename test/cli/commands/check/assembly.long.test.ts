@@ -26,7 +26,7 @@ import {
   expectCheckToAgreeWithSynth,
   projectWith,
 } from '../../../support/checking';
-import { buildPortableApp, EXPECTED, LOOKUPS, SETTINGS } from '../../../support/portable-app.mjs';
+import { buildPortableApp, EXPECTED, LOOKUPS, SETTINGS } from '../../../support/portable-app.cjs';
 import { build, randomAppWithNeighbours } from '../../../support/random/random-apps';
 
 const REPORT = 'vpc-lambda-report.json';

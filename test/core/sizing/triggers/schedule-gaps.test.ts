@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { findScheduleGaps } from '../../../../lib/core/sizing/triggers/schedules/gaps';
+import { afterTest, setVariable } from '../../../support/cleanup';
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
 
@@ -57,9 +58,9 @@ test.each([
 ])('the gaps of "%s" are not known', (expression) => expect(findScheduleGaps(expression)).toBeUndefined());
 
 test("the gaps do not depend on today's date or on the machine's time zone", () => {
-  vi.useFakeTimers({ now: new Date('2300-03-10') });
-  vi.stubEnv('TZ', 'America/New_York');
-  onTestFinished(() => void (vi.useRealTimers(), vi.unstubAllEnvs()));
+  jest.useFakeTimers({ now: new Date('2300-03-10') });
+  setVariable('TZ', 'America/New_York');
+  afterTest(() => jest.useRealTimers());
   expect(findScheduleGaps('cron(30 2 ? 3 SUN 2024)')).toEqual({
     shortestGapSeconds: 7 * DAY,
     longestGapSeconds: 7 * DAY,

@@ -4,7 +4,7 @@ const ENV = { account: '111111111111', region: 'us-east-1' };
 const LOOKUP = 'vpc-provider:account=111111111111:filter.tag:Name=main:region=us-east-1:returnAsymmetricSubnets=true';
 
 /** What cdk.context.json would hold. */
-export const LOOKUPS = {
+const LOOKUPS = {
   [LOOKUP]: {
     vpcId: 'vpc-0a1b2c3d',
     vpcCidrBlock: '10.0.0.0/16',
@@ -22,10 +22,10 @@ export const LOOKUPS = {
 };
 
 /** What the context of cdk.json would hold. */
-export const SETTINGS = { 'vpc-lambda:quotas': { concurrency: 500 } };
+const SETTINGS = { 'vpc-lambda:quotas': { concurrency: 500 } };
 
 /** The rule and the functions of each finding, and whether it is acknowledged. */
-export const EXPECTED = [
+const EXPECTED = [
   ['account-concurrency', ['Prod/Api/Inner/Deep/Reports', 'Prod/Api/Orders'], false],
   ['subnet-capacity', Array.from({ length: 12 }, (_, i) => `Shop/Tenant${i}`).sort(), false],
   ['queue-visibility', ['Shop/Jobs/Worker'], false],
@@ -33,7 +33,7 @@ export const EXPECTED = [
 ];
 
 /** @param cdk the module `aws-cdk-lib` */
-export function buildPortableApp(cdk, context, outdir) {
+function buildPortableApp(cdk, context, outdir) {
   const { aws_ec2: ec2, aws_lambda: lambda, aws_s3: s3, custom_resources: cr, Duration, NestedStack, Stack } = cdk;
   const app = new cdk.App({ outdir, context: { ...LOOKUPS, ...SETTINGS, ...context } });
   const runtime = new lambda.Runtime('nodejs22.x', lambda.RuntimeFamily.NODEJS, { supportsInlineCode: true });
@@ -79,3 +79,5 @@ export function buildPortableApp(cdk, context, outdir) {
   });
   return app;
 }
+
+module.exports = { buildPortableApp, EXPECTED, LOOKUPS, SETTINGS };
