@@ -16,6 +16,8 @@ function project(displayName, include, exclude = []) {
     transform: { '\\.ts$': ['ts-jest', { tsconfig }] },
     testEnvironment: '<rootDir>/test/support/environment.mjs',
     setupFilesAfterEnv: ['<rootDir>/test/support/setup.ts'],
+    // A sandbox's globals are slow to read, and the simulators read these millions of times.
+    sandboxInjectedGlobals: ['Array', 'Infinity', 'JSON', 'Map', 'Math', 'Number', 'Object', 'Set', 'String'],
   };
 }
 

@@ -4,7 +4,6 @@
 import console from 'node:console';
 import Module, { createRequire } from 'node:module';
 import process from 'node:process';
-import { runInContext } from 'node:vm';
 import { TestEnvironment } from 'jest-environment-node';
 
 const require = createRequire(import.meta.url);
@@ -29,7 +28,5 @@ export default class SharedCdkEnvironment extends TestEnvironment {
   async setup() {
     await super.setup();
     this.global.worker = { require, SHARED_MODULES, console, env: process.env, Error };
-    // A sandbox's globals are slow to read, and the simulators read these millions of times. Constants are fast.
-    runInContext('const { Array, JSON, Map, Math, Number, Object, Set, String } = globalThis;', this.context);
   }
 }
