@@ -3,7 +3,7 @@ import type { AlarmsOptions } from '../monitoring/alarms/alarm-options';
 import { validateAlarmsOptions } from '../monitoring/alarms/validate-options';
 import { AppCoverage } from '../monitoring/coverage/app-coverage';
 import { PropValidator } from '../tree/prop-validator';
-import { applyDefaults } from './defaults';
+import { applyDefaults, applyNotifications } from './defaults';
 
 /** Props of `CapacityAlarms`. */
 export interface CapacityAlarmsProps {
@@ -11,12 +11,15 @@ export interface CapacityAlarmsProps {
    * Changes to the alarms. They are merged, key by key, with those of each `CapacityDefaults` above a function. The
    * scope that is nearest to the function wins, and in one scope these win.
    *
+   * `actions`, `notifyOk` and `runbookUrl` also serve the functions with a load, unless those state their own.
+   *
    * @default - every alarm that needs no load, in nested stacks, sent to the topic of each stack's `Monitoring`
    */
   readonly alarms?: AlarmsOptions;
 
   /**
-   * Functions to leave without alarms, or constructs, stacks and Stages whose functions to leave without.
+   * Functions to leave alone, or constructs, stacks and Stages whose functions to leave alone. A function with a load
+   * keeps its own alarms, which take nothing from `alarms`.
    *
    * @default - none
    */
@@ -45,6 +48,7 @@ export class CapacityAlarms extends Construct {
       excluded: new Set(exclude),
       validator,
       optionsFor: (fn) => applyDefaults(fn, { alarms }, scope).alarms,
+      optionsWithLoad: (fn, own) => applyNotifications(fn, own, alarms, scope),
     });
   }
 }

@@ -3,6 +3,8 @@
 import type { aws_lambda as lambda } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { isObject } from '../../core/util/json';
+import type { AlarmsOptions } from '../monitoring/alarms/alarm-options';
+import { ALARM_NAMES } from '../monitoring/alarms/alarm-spec';
 import type { CapacityDefaultsProps } from './options';
 
 /** The validated props of the `CapacityDefaults` of each scope that has one. */
@@ -35,14 +37,35 @@ export function applyDefaults<T extends object>(
   return merged as T & CapacityDefaultsProps;
 }
 
-/** Like `applyDefaults`, but leaves out the defaults that cannot apply to the function. */
+/** Like `applyDefaults`, but leaves out the defaults that cannot apply to the function, and keeps its own `alarms` too. */
 export function applyDefaultsToFunction<T extends CapacityDefaultsProps>(
   handler: lambda.Function,
   props: T,
-): T & CapacityDefaultsProps {
-  const options = applyDefaults(handler, props);
+): T & CapacityDefaultsProps & { readonly ownAlarms?: AlarmsOptions } {
+  const options = { ...applyDefaults(handler, props), ownAlarms: props.alarms };
   const isInVpc = (handler.node.defaultChild as lambda.CfnFunction).vpcConfig !== undefined;
   return isInVpc ? options : { ...options, subnetCidrs: props.subnetCidrs };
+}
+
+/**
+ * The alarm options of a function with a load under a `CapacityAlarms`. Unless its own options say otherwise, the
+ * function notifies whom it would notify without a load.
+ *
+ * @param inherited the `alarms` of the `CapacityAlarms`, which is on `scope`
+ */
+export function applyNotifications(
+  fn: IConstruct,
+  own: AlarmsOptions | undefined,
+  inherited: AlarmsOptions,
+  scope: IConstruct,
+): AlarmsOptions {
+  const { actions, notifyOk, runbookUrl } = inherited;
+  const namesWithActions = own?.actions ? [] : ALARM_NAMES.filter((name) => inherited[name]?.actions);
+  const singleAlarms = Object.fromEntries(
+    namesWithActions.map((name) => [name, { actions: inherited[name]?.actions }]),
+  );
+  const { alarms } = applyDefaults(fn, { alarms: { ...singleAlarms, actions, notifyOk, runbookUrl } }, scope);
+  return merge(alarms, own, LEVELS_OF_KEYS.alarms) as AlarmsOptions;
 }
 
 /** A value of the wrong type replaces the outer value whole, so that validation sees it. */

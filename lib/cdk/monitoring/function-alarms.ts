@@ -1,11 +1,13 @@
 import type { aws_cloudwatch as cloudwatch, CfnResource } from 'aws-cdk-lib';
+import type { PropValidator } from '../tree/prop-validator';
 import type { AlarmsOptions } from './alarms/alarm-options';
 import type { AlarmDefinition } from './alarms/alarm-spec';
 import { chooseSettings } from './alarms/create-alarm';
 import { defineInvocationAlarms } from './alarms/invocation-alarms';
 import { defineSourceAlarms } from './alarms/source-alarms';
 import type { MonitoredFunction } from './monitored-function';
-import type { AlarmPlacement } from './placement/placement';
+import type { AlarmPlacement, PlacedAlarm } from './placement/placed-alarm';
+import { shareAlarm } from './placement/shared-alarms';
 import type { MonitoredSources } from './sources/monitored-sources';
 
 const functionsWithAlarms = new WeakSet<CfnResource>();
@@ -15,38 +17,45 @@ export function hasAlarms(resource: CfnResource): boolean {
   return functionsWithAlarms.has(resource);
 }
 
-/** The alarms of one function, with or without a load. Those on its invocations are created at once. */
+/** The alarms of one function, with or without a load. */
 export class FunctionAlarms {
   /** The alarms created so far, by their qualifier and name. */
-  private readonly created = new Map<string, cloudwatch.Alarm>();
+  private readonly created = new Map<string, { readonly placed: PlacedAlarm; readonly definition: AlarmDefinition }>();
+  private invocationAlarms?: AlarmDefinition[];
 
   constructor(
     private readonly fn: MonitoredFunction,
-    private readonly options: AlarmsOptions,
     private readonly placement: AlarmPlacement,
+    private readonly validator: PropValidator,
   ) {
     functionsWithAlarms.add(fn.resource);
-    this.add(defineInvocationAlarms(fn));
   }
 
   get all(): cloudwatch.Alarm[] {
-    return [...this.created.values()];
+    return [...this.created.values()].map(({ placed }) => placed.alarm);
   }
 
-  /** Creates the alarms for those sources and dead-letter queues that have none yet. */
-  addSourceAlarms(sources: MonitoredSources): void {
-    this.add(defineSourceAlarms(this.fn, sources));
-  }
-
-  private add(definitions: readonly AlarmDefinition[]): void {
-    for (const definition of definitions) {
+  /** Creates those of the function's alarms that do not exist yet, without actions. */
+  create(sources: MonitoredSources, options: AlarmsOptions): void {
+    this.invocationAlarms ??= defineInvocationAlarms(this.fn);
+    for (const definition of [...this.invocationAlarms, ...defineSourceAlarms(this.fn, sources)]) {
       const { name, qualifier, preferredGroupId } = definition;
-      const settings = chooseSettings(this.options, definition);
+      const settings = chooseSettings(options, definition);
       if (!settings || this.created.has(alarmKey(qualifier, name))) continue;
 
       const canUsePreferredId = preferredGroupId && !this.created.has(alarmKey(preferredGroupId, name));
-      const alarm = this.placement.place(definition, settings, canUsePreferredId ? preferredGroupId : qualifier);
-      if (alarm) this.created.set(alarmKey(qualifier, name), alarm);
+      const placed = this.placement.place(definition, settings, canUsePreferredId ? preferredGroupId : qualifier);
+      this.created.set(alarmKey(qualifier, name), { placed, definition });
+    }
+  }
+
+  /** Gives the alarms their actions and their runbook. */
+  notify(options: AlarmsOptions): void {
+    for (const { placed, definition } of this.created.values()) {
+      const settings = chooseSettings(options, definition);
+      if (!settings) continue;
+      placed.notify(settings, this.validator);
+      shareAlarm(placed, settings);
     }
   }
 }

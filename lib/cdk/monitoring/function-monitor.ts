@@ -1,4 +1,4 @@
-import { Aspects, type aws_cloudwatch as cloudwatch, Stage } from 'aws-cdk-lib';
+import type { aws_cloudwatch as cloudwatch } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import type { GuardedFunction } from '../tree/function-spec';
 import type { PropValidator } from '../tree/prop-validator';
@@ -6,6 +6,7 @@ import { isOfType } from '../tree/resources';
 import { indexStageAtSynth, ResourceIndex } from '../wiring/references';
 import type { AlarmsOptions } from './alarms/alarm-options';
 import { validateAlarmsOptions } from './alarms/validate-options';
+import { AppCoverage } from './coverage/app-coverage';
 import { createRowWidgets, measureRow } from './dashboards/widgets';
 import { FunctionAlarms } from './function-alarms';
 import { describeFunctionWithLoad, type MonitoredFunction } from './monitored-function';
@@ -16,10 +17,12 @@ import { warnOfUnconditionalMonitors } from './placement/conditions';
 import { PlacementAtStackLevel } from './placement/stack-level';
 import type { MonitoredQueue } from './sources/monitored-queues';
 import { findMonitoredSources, type MonitoredSources } from './sources/monitored-sources';
-import { runAfterAspects } from './synth-jobs';
+import { StageCoordinator } from './stage-coordinator';
 
 interface MonitorOptions {
+  /** The function's own options, with those of each `CapacityDefaults` applied. */
   readonly alarms?: AlarmsOptions;
+  readonly ownAlarms?: AlarmsOptions;
   readonly dashboard?: boolean;
 }
 
@@ -29,13 +32,15 @@ export class FunctionMonitor {
   private readonly functionAlarms: FunctionAlarms;
   private readonly isOnDashboard: boolean;
   private readonly isNested: boolean;
+  /** The function's alarm options, with what the app's `CapacityAlarms` so far add to them. */
+  private readonly currentOptions: () => AlarmsOptions;
   private sourceQueues: readonly MonitoredQueue[] = [];
 
   /** @param scope a construct in the function's stack that has no children yet, for the alarms that are not nested */
   constructor(
     private readonly scope: Construct,
     private readonly guarded: GuardedFunction,
-    { alarms = {}, dashboard = true }: MonitorOptions,
+    { alarms = {}, ownAlarms, dashboard = true }: MonitorOptions,
     validator: PropValidator,
   ) {
     validateAlarmsOptions(alarms, validator);
@@ -47,25 +52,26 @@ export class FunctionMonitor {
     const placement = this.isNested
       ? new PlacementAtStackLevel(fn, true, validator)
       : new PlacementBesideFunction(fn, scope, alarms, validator);
-    this.functionAlarms = new FunctionAlarms(fn, alarms, placement);
+    this.functionAlarms = new FunctionAlarms(fn, placement, validator);
+    this.currentOptions = () => AppCoverage.requestFor(fn.resource)?.optionsWithLoad(handler, ownAlarms) ?? alarms;
 
     const sources = findMonitoredSources(fn, new ResourceIndex(handler));
     // `Load.partitions` gets an alarm on OffsetLag with a Kafka mapping, and on IteratorAge without one. The app may
     // yet add the mapping, so the choice waits.
     const awaitsMapping = demand.loads.some(({ kind }) => kind === 'partitions');
-    this.monitorSources(awaitsMapping ? { ...sources, ageMetrics: [], kafkaSources: [] } : sources);
+    const known = awaitsMapping ? { ...sources, ageMetrics: [], kafkaSources: [] } : sources;
+    // The stack of a nested alarm depends on its actions, so nested alarms wait for synth.
+    if (!this.isNested) this.functionAlarms.create(known, alarms);
+    this.setRow(known);
 
-    // The app can add sources until synth. The CfnFunction has no children, so its Aspect is visited only once.
-    Aspects.of(fn.resource).add({
-      visit: () => this.monitorSources(findMonitoredSources(fn, indexStageAtSynth(handler))),
-    });
+    StageCoordinator.of(handler).atSynth(() => this.complete(), fn.resource);
     scope.node.addValidation({ validate: () => this.checkConditions() });
   }
 
   /** Every alarm of the function, including those for the sources that its stack has now. */
   alarms(): cloudwatch.Alarm[] {
     const sources = this.findSourcesInStack();
-    this.functionAlarms.addSourceAlarms(sources);
+    this.functionAlarms.create(sources, this.currentOptions());
     return this.functionAlarms.all;
   }
 
@@ -89,14 +95,18 @@ export class FunctionMonitor {
     return findMonitoredSources(this.fn, new ResourceIndex(this.fn.resource.stack));
   }
 
-  private monitorSources(allSources: MonitoredSources): void {
+  /** The app can add sources and a `CapacityAlarms` until synth. */
+  private complete(): void {
+    const sources = findMonitoredSources(this.fn, indexStageAtSynth(this.scope));
+    const options = this.currentOptions();
+    this.functionAlarms.create(sources, options);
+    this.functionAlarms.notify(options);
+    this.setRow(sources);
+  }
+
+  private setRow(allSources: MonitoredSources): void {
     const { guarded, isNested } = this;
     this.sourceQueues = allSources.sourceQueues;
-    const stage = Stage.of(this.scope);
-    // An alarm may go in a source queue's stack only if that makes no cycle, which is not known until the app is whole.
-    const waitsForSynth = isNested && stage && allSources.deadLetterQueues.some(({ redriveStack }) => redriveStack);
-    if (waitsForSynth) runAfterAspects(stage, () => this.functionAlarms.addSourceAlarms(allSources));
-    else this.functionAlarms.addSourceAlarms(allSources);
     if (!this.isOnDashboard) return;
     const sources = isNested ? keepNestableQueues(allSources) : allSources;
     Monitoring.of(this.scope)

@@ -59,10 +59,10 @@ export interface AlarmsOptions {
   readonly enabled?: boolean;
 
   /**
-   * What to do when an alarm fires. If an action notifies a topic that the app defines, CloudWatch is allowed to
+   * What to do when an alarm fires, at most five actions. If an action notifies a topic that the app defines, CloudWatch is allowed to
    * publish to the topic.
    *
-   * @default - publish to the topic of the stack's `Monitoring`
+   * @default - those of the `CapacityAlarms` above the function, or else publish to the topic of the stack's `Monitoring`
    */
   readonly actions?: cloudwatch.IAlarmAction[];
 

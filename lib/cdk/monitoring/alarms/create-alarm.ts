@@ -4,7 +4,6 @@ import type { PropValidator } from '../../tree/prop-validator';
 import { checkStackOfAlarmAtSynth } from '../stack-checks';
 import type { AlarmOptions, AlarmsOptions } from './alarm-options';
 import type { AlarmDefinition } from './alarm-spec';
-import { appendRunbook } from './description';
 import { chooseWindow } from './evaluation-windows';
 import { createNotifyingAlarm } from './notifying-alarm';
 
@@ -27,7 +26,7 @@ export function chooseSettings(all: AlarmsOptions, definition: AlarmDefinition):
   };
 }
 
-/** Creates an alarm from its definition and the user's settings. The alarm's name is its id. */
+/** Creates an alarm from its definition and the user's settings, without actions. The alarm's name is its id. */
 export function createAlarm(
   scope: Construct,
   definition: AlarmDefinition,
@@ -44,7 +43,7 @@ export function createAlarm(
   const { GREATER_THAN_OR_EQUAL_TO_THRESHOLD, GREATER_THAN_THRESHOLD } = cloudwatch.ComparisonOperator;
 
   const alarm = createNotifyingAlarm(scope, definition.name, {
-    alarmDescription: appendRunbook(definition.description, options.runbookUrl),
+    alarmDescription: definition.description,
     metric: definition.metric(Duration.seconds(window.periodSeconds)),
     threshold: (options.threshold ?? definition.threshold?.(window) ?? 0) * (definition.thresholdScale ?? 1),
     comparisonOperator: definition.firesAtThreshold ? GREATER_THAN_OR_EQUAL_TO_THRESHOLD : GREATER_THAN_THRESHOLD,
@@ -52,9 +51,6 @@ export function createAlarm(
     datapointsToAlarm: writesDatapoints ? datapointsToAlarm : undefined,
     treatMissingData: cloudwatch.TreatMissingData.NOT_BREACHING,
   });
-  const { actions = [], notifyOk } = options;
-  if (actions.length > 0) alarm.addAlarmAction(...actions);
-  if (actions.length > 0 && notifyOk) alarm.addOkAction(...actions);
   checkStackOfAlarmAtSynth(alarm);
   return alarm;
 }

@@ -5,6 +5,7 @@ import type { AlarmsOptions } from './alarm-options';
 import { ALARM_NAMES, type AlarmName, KEYS_FOR_ALL_ALARMS } from './alarm-spec';
 import { encodeRunbookUrl, MAX_RUNBOOK_URL_CHARACTERS } from './description';
 import { chooseWindow } from './evaluation-windows';
+import { MAX_ACTIONS_PER_STATE, TOO_MANY_ACTIONS } from './notifying-alarm';
 
 const WHOLE_MINUTES: Range = { expected: 'a multiple of 60', includes: (seconds) => seconds > 0 && seconds % 60 === 0 };
 const ONE_MINUTE_ALARMS: readonly AlarmName[] = ['throttles', 'accountConcurrency'];
@@ -47,6 +48,8 @@ function validateActions(prop: string, actions: AlarmsOptions['actions'], valida
   if (!Array.isArray(actions) || !actions.every((action) => typeof action?.bind === 'function')) {
     validator.expected(prop, 'a list of alarm actions, such as [new SnsAction(topic)]', actions);
   }
+  if (actions.length > MAX_ACTIONS_PER_STATE)
+    validator.reject(prop, `has ${actions.length} actions, ${TOO_MANY_ACTIONS}`);
 }
 
 function validateRunbookUrl(prop: string, url: unknown, validator: PropValidator): void {

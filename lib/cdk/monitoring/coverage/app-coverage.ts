@@ -1,4 +1,4 @@
-import { BootstraplessSynthesizer, type CfnResource, type IAspect, Stage } from 'aws-cdk-lib';
+import { Aspects, BootstraplessSynthesizer, type CfnResource, type IAspect, Stage } from 'aws-cdk-lib';
 import type { Construct, IConstruct } from 'constructs';
 import { environmentIdOf, topStackOf } from '../../tree/resources';
 import { getOrCreate } from '../../../core/util/collections';
@@ -9,9 +9,9 @@ import { chooseSettings } from '../alarms/create-alarm';
 import { FunctionAlarms, hasAlarms } from '../function-alarms';
 import { PlacementAtStackLevel } from '../placement/stack-level';
 import { findMonitoredSources } from '../sources/monitored-sources';
-import { runAtSynth } from '../synth-jobs';
+import { areAspectsStabilized, StageCoordinator } from '../stage-coordinator';
 import { findCallers } from './callers';
-import { type AlarmRequest, type CoveredFunction, findCoveredFunctions } from './covered-functions';
+import { type AlarmRequest, type CoveredFunction, findCoveredFunctions, findRequest } from './covered-functions';
 import { describeFunctionWithoutLoad } from './function-without-load';
 import { findStages, watchForStages } from './stages';
 import { findObstacleToSecondSynth, synthesizeAgain } from './synthesize-again';
@@ -23,6 +23,12 @@ export class AppCoverage {
   static of(scope: IConstruct): AppCoverage {
     const app = scope.node.root;
     return getOrCreate(coverageByApp, app, () => new AppCoverage(app));
+  }
+
+  /** The request that covers a function, if the app has one so far. */
+  static requestFor(fn: IConstruct): AlarmRequest | undefined {
+    const coverage = coverageByApp.get(fn.node.root);
+    return coverage && findRequest([fn], coverage.requestsByScope);
   }
 
   private readonly requestsByScope = new Map<IConstruct, AlarmRequest[]>();
@@ -46,7 +52,19 @@ export class AppCoverage {
   }
 
   private hook(stage: Stage): void {
-    getOrCreate(this.aspectsByStage, stage, () => runAtSynth(stage, () => this.cover(stage)));
+    getOrCreate(this.aspectsByStage, stage, () => {
+      let isPending = true;
+      const visit = (): void => {
+        if (!isPending) return;
+        isPending = false;
+        if (areAspectsStabilized(stage)) StageCoordinator.of(stage).atSynth(() => this.cover(stage));
+        else this.cover(stage);
+      };
+      const aspect = { visit };
+      // The lowest priority cannot come after that of one of the app's own Aspects, which the CDK refuses.
+      Aspects.of(stage).add(aspect, { priority: 0 });
+      return aspect;
+    });
   }
 
   private cover(stage: Stage): void {
@@ -66,7 +84,9 @@ export class AppCoverage {
       const options = request.optionsFor(resource);
       const fn = describeFunctionWithoutLoad(resource, index, callers.get(resource));
       const placement = new PlacementAtStackLevel(fn, shouldNest(options, resource), request.validator);
-      new FunctionAlarms(fn, options, placement).addSourceAlarms(findMonitoredSources(fn, index));
+      const alarms = new FunctionAlarms(fn, placement, request.validator);
+      alarms.create(findMonitoredSources(fn, index), options);
+      alarms.notify(options);
     }
   }
 
@@ -79,10 +99,9 @@ export class AppCoverage {
     if (!settings) return;
     this.environmentsWithAlarm.add(environment);
     const fn = { resource, construct: resource };
-    new PlacementAtStackLevel(fn, shouldNest(options, resource), request.validator).place(
-      ACCOUNT_CONCURRENCY_ALARM,
-      settings,
-    );
+    new PlacementAtStackLevel(fn, shouldNest(options, resource), request.validator)
+      .place(ACCOUNT_CONCURRENCY_ALARM, settings)
+      .notify(settings, request.validator);
   }
 
   /** @param stage a Stage that has been synthesized, perhaps before a request could reach it */

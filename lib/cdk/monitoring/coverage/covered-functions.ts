@@ -15,6 +15,8 @@ export interface AlarmRequest {
   readonly validator: PropValidator;
   /** The request's options, merged with the defaults that apply to a function. */
   optionsFor(fn: IConstruct): AlarmsOptions;
+  /** The options of a function with a load: its own, over the defaults and what the request says about notifying. */
+  optionsWithLoad(fn: IConstruct, own: AlarmsOptions | undefined): AlarmsOptions;
 }
 
 export interface CoveredFunction {
@@ -35,15 +37,26 @@ export function findCoveredFunctions(
 
   return sortBy(functions, ({ node }) => node.path).flatMap((resource) => {
     // A singleton's function is directly below its stack, but users know it by the constructs that share it.
-    const places = [...(singletonsByFunction.get(resource) ?? []), resource];
-    const scopes = places.flatMap(({ node }) => node.scopes);
-    const nearestScope = scopes
-      .filter((scope) => requestsByScope.has(scope))
-      .reduce<IConstruct | undefined>(chooseDeeper, undefined);
-    const requests = (nearestScope && requestsByScope.get(nearestScope)) ?? [];
-    const request = requests.find(({ excluded }) => !scopes.some((scope) => excluded.has(scope)));
+    const request = findRequest([...(singletonsByFunction.get(resource) ?? []), resource], requestsByScope);
     return request ? { resource, request } : [];
   });
+}
+
+/**
+ * The request of the nearest scope above a function, unless it excludes the function.
+ *
+ * @param places the constructs that stand for the function
+ */
+export function findRequest(
+  places: readonly IConstruct[],
+  requestsByScope: ReadonlyMap<IConstruct, readonly AlarmRequest[]>,
+): AlarmRequest | undefined {
+  const scopes = places.flatMap(({ node }) => node.scopes);
+  const nearestScope = scopes
+    .filter((scope) => requestsByScope.has(scope))
+    .reduce<IConstruct | undefined>(chooseDeeper, undefined);
+  const requests = (nearestScope && requestsByScope.get(nearestScope)) ?? [];
+  return requests.find(({ excluded }) => !scopes.some((scope) => excluded.has(scope)));
 }
 
 function chooseDeeper(a: IConstruct | undefined, b: IConstruct): IConstruct {

@@ -46,8 +46,8 @@ export function warnOfUnconditionalMonitors(
   Annotations.of(ownerOf(fn)).addWarningV2(
     'vpc-lambda:conditionalResource',
     `${ownerOf(conditional).node.path} has a condition, but alarms or a dashboard without one refer to it, so the ` +
-      'deployment fails where the condition is false. Set dashboard: false and alarms: { nested: true }, and set the ' +
-      'condition before the load. Nested alarms take the condition.',
+      'deployment fails where the condition is false. Set dashboard: false and alarms: { nested: true }. ' +
+      'Nested alarms take the condition.',
   );
 }
 
@@ -78,7 +78,7 @@ export function describeLateConditions(
     if (!condition || holding.includes(condition)) return [];
     return (
       `${ownerOf(resource).node.path} got the condition ${condition.node.path} after its alarms were nested, so the ` +
-      'deployment would fail where the condition is false. Set the condition before you create a CapacityGuard, or ' +
+      "deployment would fail where the condition is false. Set the condition before you read the function's alarms, or " +
       'set alarms: { nested: false } and give the alarms the condition too. Either way, set dashboard: false.'
     );
   });

@@ -4,9 +4,9 @@ import {
   Annotations,
   type aws_cloudwatch as cloudwatch,
   aws_cloudwatch_actions as cloudwatchActions,
-  type Stack,
 } from 'aws-cdk-lib';
 import type { PropValidator } from '../../tree/prop-validator';
+import { topStackOf } from '../../tree/resources';
 
 /**
  * About how many alarms' permissions, of 500 bytes each, fit in the 20 KB of a function's resource-based policy.
@@ -17,30 +17,28 @@ const USE_A_TOPIC = 'Subscribe the function to a topic, and give the alarms an S
 
 const alarmCounts = new WeakMap<cloudwatch.IAlarmAction, number>();
 
-/** Runs `create`. Explains a `LambdaAction` that cannot take the alarm, and warns of one that has too many. */
+/** Runs `bind`. Explains a `LambdaAction` that cannot take the alarm, and warns of one that has too many. */
 export function checkLambdaActions(
-  actions: readonly cloudwatch.IAlarmAction[],
-  stack: Stack,
+  action: cloudwatch.IAlarmAction,
+  alarm: cloudwatch.Alarm,
   validator: PropValidator,
-  create: () => cloudwatch.Alarm,
-): cloudwatch.Alarm {
-  const lambdaActions = actions.filter((action) => action instanceof cloudwatchActions.LambdaAction);
-  for (const action of lambdaActions) {
-    const count = (alarmCounts.get(action) ?? 0) + 1;
-    alarmCounts.set(action, count);
-    if (count !== ALARMS_PER_FUNCTION_POLICY + 1) continue;
-    Annotations.of(stack).addWarningV2(
+  bind: () => void,
+): void {
+  if (!(action instanceof cloudwatchActions.LambdaAction)) return bind();
+  const count = (alarmCounts.get(action) ?? 0) + 1;
+  alarmCounts.set(action, count);
+  if (count === ALARMS_PER_FUNCTION_POLICY + 1) {
+    Annotations.of(topStackOf(alarm)).addWarningV2(
       'vpc-lambda:lambdaActionPermissions',
       `Over ${ALARMS_PER_FUNCTION_POLICY} alarms share a LambdaAction. Each adds about 500 bytes to the function's ` +
         `policy, and the deployment fails when the policy passes 20 KB. ${USE_A_TOPIC}.`,
     );
   }
   try {
-    return create();
+    bind();
   } catch (error) {
-    if (lambdaActions.length === 0 || !(error instanceof Error) || !error.message.includes('AlarmPermission'))
-      throw error;
-    return validator.reject(
+    if (!(error instanceof Error) || !error.message.includes('AlarmPermission')) throw error;
+    validator.reject(
       'alarms.actions',
       `has a LambdaAction whose permission for one alarm collides with that for another. ${USE_A_TOPIC}, or give ` +
         'the LambdaAction useUniquePermissionId: true',

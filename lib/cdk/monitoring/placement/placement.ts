@@ -1,31 +1,15 @@
-import {
-  type aws_cloudwatch as cloudwatch,
-  aws_cloudwatch_actions as cloudwatchActions,
-  type Stack,
-} from 'aws-cdk-lib';
+import { type aws_cloudwatch as cloudwatch, aws_cloudwatch_actions as cloudwatchActions } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
 import { childOf } from '../../tree/resources';
-import type { AlarmDefinition } from '../alarms/alarm-spec';
 import type { AlarmSettings } from '../alarms/create-alarm';
-import { Monitoring } from '../monitoring';
 
-/** Decides where in the construct tree each alarm of one function goes, and so the alarm's stack and logical id. */
-export interface AlarmPlacement {
-  /**
-   * Creates an alarm, or finds the identical alarm that another function has on a shared queue. Undefined if the alarm
-   * could make a dependency cycle and must be left out.
-   *
-   * @param groupId the id of a construct to put around the alarm, which keeps alarms with one name apart
-   */
-  place(definition: AlarmDefinition, settings: AlarmSettings, groupId?: string): cloudwatch.Alarm | undefined;
+/** Whether an action may add something that refers to its alarm, as the permission of a `LambdaAction` does. */
+export function mayReferToAlarm(action: cloudwatch.IAlarmAction): boolean {
+  const { SnsAction, SsmAction, SsmIncidentAction } = cloudwatchActions;
+  return ![SnsAction, SsmAction, SsmIncidentAction].some((type) => action instanceof type);
 }
 
-/** The user's actions, or else a notification of the topic of a stack's `Monitoring`. */
-export function chooseActions({ actions }: AlarmSettings, stack: Stack): cloudwatch.IAlarmAction[] {
-  return actions ?? [Monitoring.of(stack)._topicAction];
-}
-
-/** Whether no action refers to its alarm, as the permission that a `LambdaAction` adds does. */
+/** Whether every action notifies a topic, as the default action does. */
 export function hasOnlyTopicActions({ actions = [] }: AlarmSettings): boolean {
   return actions.every((action) => action instanceof cloudwatchActions.SnsAction);
 }

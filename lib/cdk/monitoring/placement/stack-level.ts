@@ -9,11 +9,11 @@ import type { MonitoredFunction } from '../monitored-function';
 import { Monitoring } from '../monitoring';
 import { AlarmStacks } from './alarm-stacks';
 import { findConditions } from './conditions';
-import { checkLambdaActions } from './lambda-actions';
-import { type AlarmPlacement, chooseActions, findTopicArn, getOrCreateGroup, hasOnlyTopicActions } from './placement';
+import { type AlarmPlacement, PlacedAlarm } from './placed-alarm';
+import { findTopicArn, getOrCreateGroup, hasOnlyTopicActions } from './placement';
 import { getOrCreateSharedAlarm } from './shared-alarms';
 import { estimateTemplateUse } from './template-use';
-import { canReferTo, validateTopicIsReachable } from './topic-reach';
+import { canReferTo } from './topic-reach';
 
 /**
  * Puts a function's alarms in a construct directly below a stack, or in nested stacks there. Nothing of the app depends
@@ -26,33 +26,30 @@ export class PlacementAtStackLevel implements AlarmPlacement {
     private readonly validator: PropValidator,
   ) {}
 
-  place(definition: AlarmDefinition, settings: AlarmSettings, groupId?: string): cloudwatch.Alarm | undefined {
-    const destination = this.chooseDestination(definition, settings);
-    if (!destination) return undefined;
-    const { stack, actions } = destination;
+  place(definition: AlarmDefinition, settings: AlarmSettings, groupId?: string): PlacedAlarm {
+    const { stack, topicStack } = this.chooseDestination(definition, settings);
+    const actions = settings.actions ?? Monitoring.of(topicStack)._statedTopicActions;
     const { construct, resource } = this.fn;
-    const topicArns = actions.flatMap((action) => findTopicArn(action, stack) ?? []);
+    const topicArns = (actions ?? []).flatMap((action) => findTopicArn(action, stack) ?? []);
     const topics = topicArns.flatMap((arn) => referencedResource(arn, 'AWS::SNS::Topic') ?? []);
     const watched = [...listWatchedResources(resource, definition), ...topics];
     const conditions = findConditions(watched, stack);
 
-    const create = (...groupIds: (string | undefined)[]): cloudwatch.Alarm => {
+    const create = (...groupIds: (string | undefined)[]): PlacedAlarm => {
       const resolved = { ...settings, actions };
-      for (const arn of topicArns) validateTopicIsReachable(arn, stack, this.validator);
       const createIn = (parent: Construct): cloudwatch.Alarm =>
-        checkLambdaActions(actions, stack, this.validator, () =>
-          createAlarm(groupIds.reduce(getOrCreateGroup, parent), definition, resolved, this.validator),
-        );
+        createAlarm(groupIds.reduce(getOrCreateGroup, parent), definition, settings, this.validator);
       const alarmStacks = AlarmStacks.of(stack);
       const isNested =
         this.isNested &&
         (definition.queues ?? []).every(({ canBeNested }) => canBeNested) &&
         !topicArns.some((arn) => !referencedResource(arn) && isTiedToTemplate(stack, arn));
-      return isNested
+      const alarm = isNested
         ? createIn(
             alarmStacks.allocate(estimateTemplateUse(resource, stack, definition, resolved), watched, conditions),
           )
         : alarmStacks.addWithoutNesting(createIn, conditions);
+      return new PlacedAlarm(alarm, topicStack, stack !== resource.stack);
     };
 
     if (definition.name === 'accountConcurrency') return create();
@@ -69,7 +66,7 @@ export class PlacementAtStackLevel implements AlarmPlacement {
   private chooseDestination(
     { externalAttachment, queues, name }: AlarmDefinition,
     settings: AlarmSettings,
-  ): { stack: Stack; actions: cloudwatch.IAlarmAction[] } | undefined {
+  ): { stack: Stack; topicStack: Stack } {
     const ownStack = this.fn.resource.stack;
     const redriveStack = name === 'deadLetters' ? queues?.[0].redriveStack : undefined;
     if (redriveStack && hasOnlyTopicActions(settings)) {
@@ -77,14 +74,12 @@ export class PlacementAtStackLevel implements AlarmPlacement {
       const isReachable = statedActions?.every((action) =>
         canReferTo(redriveStack, findTopicArn(action, ownStack), ownStack),
       );
-      if (statedActions && isReachable) return { stack: redriveStack, actions: statedActions };
+      if (statedActions && isReachable) return { stack: redriveStack, topicStack: ownStack };
       // A topic that the user did not choose is as good in the queue's stack. For a chosen topic that the queue's stack
       // cannot refer to, the alarm stays with the function and imports the name of the queue.
-      if (!statedActions) return { stack: redriveStack, actions: chooseActions(settings, redriveStack) };
+      if (!statedActions) return { stack: redriveStack, topicStack: redriveStack };
     }
-    const stack = externalAttachment?.stack ?? ownStack;
-    if (stack !== ownStack && !hasOnlyTopicActions(settings)) return undefined;
-    return { stack, actions: chooseActions(settings, ownStack) };
+    return { stack: externalAttachment?.stack ?? ownStack, topicStack: ownStack };
   }
 }
 

@@ -22,7 +22,7 @@ export function estimateTemplateUse(
   { description, queues = [], mapping, qualifier = '' }: AlarmDefinition,
   settings: AlarmSettings,
 ): TemplateUse {
-  const { actions = [], notifyOk, runbookUrl = '' } = settings;
+  const { actions, notifyOk, runbookUrl = '' } = settings;
   // The logical id, the path in the metadata and each parameter's name are made from construct paths.
   const nameBytes = fn.node.path.length + qualifier.length;
   const metrics = 3 + 3 * queues.length;
@@ -31,7 +31,7 @@ export function estimateTemplateUse(
       fn,
       ...(mapping ? [mapping] : []),
       ...queues.map(({ id, belongsToFunction }) => (belongsToFunction ? fn.node.path + id : id)),
-      ...actions.map((action) => findTopicArn(action, fn) ?? action),
+      ...(actions?.map((action) => findTopicArn(action, fn) ?? action) ?? ['the default topic']),
     ],
     outputs: hasOnlyTopicActions(settings) ? 0 : 1,
     bytes:
@@ -39,7 +39,7 @@ export function estimateTemplateUse(
       2 * nameBytes +
       Buffer.byteLength(description + runbookUrl) +
       metrics * (BYTES.metric + nameBytes) +
-      actions.length * (notifyOk ? 2 : 1) * BYTES.action +
+      (actions?.length ?? 1) * (notifyOk ? 2 : 1) * BYTES.action +
       sum(listLikelyTags(fn, stack), ([key, value]) => BYTES.tag + Buffer.byteLength(key + value)),
   };
 }

@@ -1,31 +1,32 @@
 // Whether the alarms of a stack can notify a topic.
 
-import { Arn, ArnFormat, type CfnResource, type IInspectable, Stack, Stage, Token, TreeInspector } from 'aws-cdk-lib';
-import type { PropValidator } from '../../tree/prop-validator';
+import { type CfnResource, type IInspectable, Stack, Stage, Token, TreeInspector } from 'aws-cdk-lib';
+import type { IConstruct } from 'constructs';
+import { PropValidator } from '../../tree/prop-validator';
 import { isOfType, ownerOf, referencedResource, topStackOf } from '../../tree/resources';
 import { getOrCreate } from '../../../core/util/collections';
 import { findReferencedResources } from '../../wiring/references';
-import { haveAspectsRun } from '../synth-jobs';
+import { StageCoordinator } from '../stage-coordinator';
 
 const dependenciesByStack = new WeakMap<Stack, ReadonlySet<Stack>>();
 
-/** Throws if CloudWatch or the CDK would refuse to let an alarm in `stack` notify the topic. */
-export function validateTopicIsReachable(topicArn: string, stack: Stack, validator: PropValidator): void {
-  const topic = referencedResource(topicArn, 'AWS::SNS::Topic');
-  const region =
-    topic?.stack.region ??
-    (Token.isUnresolved(topicArn) ? undefined : Arn.split(topicArn, ArnFormat.NO_RESOURCE_NAME).region);
+/** Throws if an action's target is a topic that CloudWatch or the CDK would not let the alarm notify. */
+export function validateTopicIsReachable(actionArn: string, alarm: IConstruct): void {
+  const stack = Stack.of(alarm);
+  const topic = referencedResource(actionArn, 'AWS::SNS::Topic');
+  const region = topic?.stack.region ?? /^arn:[^:]+:sns:([^:]+):/.exec(actionArn)?.[1];
   const reject = (problem: string): never =>
-    validator.reject(
-      'alarms.actions',
-      `notifies ${topic ? ownerOf(topic).node.path : topicArn}, ${problem}. Create a CapacityAlarms with a topic of ` +
-        `its own in ${stack.node.path} or its Stage, or exclude the stack`,
+    new PropValidator(alarm.node.path).reject(
+      'the alarm',
+      `notifies ${topic ? ownerOf(topic).node.path : actionArn}, ${problem}. Create a topic in ` +
+        `${topStackOf(stack).node.path} or its Stage, and name it in the alarms.actions of a CapacityAlarms or a ` +
+        'CapacityDefaults there',
     );
   if (region && !Token.isUnresolved(region) && !Token.isUnresolved(stack.region) && region !== stack.region) {
     reject(`which is in ${region}, but an alarm in ${stack.region} can notify only a topic in ${stack.region}`);
   }
   if (topic && Stage.of(topic) !== Stage.of(stack) && topic.stack.environment === stack.environment) {
-    reject(`but the CDK allows no reference from ${stack.node.path} to a stack in another Stage`);
+    reject(`but the CDK allows no reference from ${topStackOf(stack).node.path} to a stack in another Stage`);
   }
 }
 
@@ -40,7 +41,7 @@ export function canReferTo(stack: Stack, topicArn: string | undefined, consumer:
   const [from, to] = [stack, topic].map(topStackOf);
   if (from === to) return true;
   // Until its Aspects have run, the app can still add any reference.
-  if (to === topStackOf(consumer) || !haveAspectsRun(Stage.of(stack))) return false;
+  if (to === topStackOf(consumer) || !StageCoordinator.of(consumer).haveAspectsRun) return false;
   const reached = new Set([to]);
   try {
     // A set's iterator also visits what is added on the way.

@@ -1,7 +1,7 @@
 // Lets CloudWatch publish to a topic. A topic without a policy has SNS's default policy, which allows every service of
 // the topic's own account. Any policy that the app adds, such as the one that `enforceSSL` makes, replaces the default.
 
-import { Annotations, Aspects, aws_iam as iam, type aws_kms as kms, aws_sns as sns, Stack } from 'aws-cdk-lib';
+import { Annotations, Aspects, aws_iam as iam, type aws_kms as kms, aws_sns as sns, Stack, Token } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { PropValidator } from '../../tree/prop-validator';
 import { isOfType, ownerOf, referencedResource } from '../../tree/resources';
@@ -30,7 +30,7 @@ const DEFAULT_POLICY_ACTIONS = [
 const accessByTopic = new WeakMap<sns.CfnTopic, TopicAccess>();
 
 /** Lets an alarm publish to the target of one of its actions. Does nothing unless the target is a topic of the app. */
-export function allowAlarmToPublish(alarm: IConstruct, actionArn: string): void {
+export function allowAlarmToPublish(alarm: IConstruct, actionArn: string | undefined): void {
   const resource = referencedResource<sns.CfnTopic>(actionArn, 'AWS::SNS::Topic');
   if (!resource) return;
   if (isAwsManagedKey(asText(resource.kmsMasterKeyId))) {
@@ -158,7 +158,9 @@ class TopicAccess {
   }
 
   private publishStatement(account: string): iam.PolicyStatement {
+    const accountLabel = Token.isUnresolved(account) ? [...this.alarmAccounts].indexOf(account) : account;
     return new iam.PolicyStatement({
+      sid: this.statementId(`CloudWatchAlarms${accountLabel}`),
       principals: [cloudWatchPrincipal()],
       actions: ['sns:Publish'],
       resources: [this.topicArn()],
@@ -169,11 +171,17 @@ class TopicAccess {
   /** The statement of SNS's default policy. */
   private defaultPolicyStatement(): iam.PolicyStatement {
     return new iam.PolicyStatement({
+      sid: this.statementId('DefaultAccess'),
       principals: [new iam.AnyPrincipal()],
       actions: DEFAULT_POLICY_ACTIONS,
       resources: [this.topicArn()],
       conditions: { StringEquals: { 'AWS:SourceOwner': this.resource.stack.account } },
     });
+  }
+
+  /** SNS refuses a policy in which two statements have the same `Sid`, or none. One policy can serve several topics. */
+  private statementId(purpose: string): string {
+    return `${purpose}To${this.resource.node.addr.slice(-8)}`;
   }
 
   private topicArn(): string {

@@ -93,9 +93,11 @@ describe('a condition that nested alarms cannot take fails the synth, and not th
     expect(deploymentOf(flat).faults).toEqual([]);
   });
 
-  test('on a function that already has its load', () => {
+  test('on a function whose alarms have been read', () => {
     const stack = newStack();
-    applyCondition(vpcLambda(stack, { alarms: { nested: true }, dashboard: false }), newCondition(stack));
+    const fn = vpcLambda(stack, { alarms: { nested: true }, dashboard: false });
+    expect(fn.alarms).toHaveLength(7);
+    applyCondition(fn, newCondition(stack));
     expect(() => deploymentOf(stack)).toThrow(/Stack\/Orders got the condition Stack\/IsOn after its alarms/);
   });
 });

@@ -94,6 +94,23 @@ test.each<[string, (stack: Stack, topic: sns.Topic) => unknown]>([
   expect(policiesIn(stack)).toMatchObject([[{ Principal: { Service: 's3.amazonaws.com' } }, publishing()]]);
 });
 
+test('no two statements share a Sid or lack one, in a policy that serves two topics and two accounts', () => {
+  const stack = inAccount();
+  const topics = ['a', 'b'].map((topicName) => new sns.Topic(stack, topicName, { topicName }));
+  const policyDocument = new iam.PolicyDocument({ statements: [forS3(topics[0])] });
+  new sns.TopicPolicy(stack, 'Own', { topics, policyDocument });
+  const alarms = { actions: topics.map((topic) => new actions.SnsAction(topic)) };
+  vpcLambda(stack, { alarms });
+  vpcLambda(new Stack(stack.node.scope, 'Other', { env: { ...ENV, account: '222222222222' } }), { alarms });
+  const sids = policiesIn(stack).map((statements) => statements.map(({ Sid }) => Sid));
+  expect(sids.map((each) => [each.length, new Set(each).size]).sort()).toEqual([
+    [2, 2],
+    [2, 2],
+    [5, 5],
+  ]);
+  expect(sids.flat().filter((sid) => !/^[A-Za-z0-9]+$/.test(sid ?? ''))).toEqual([undefined]);
+});
+
 test.each<[string, (stack: Stack) => Stack]>([
   ['another stack', (stack) => new Stack(stack.node.scope, 'Alerts', { env: ENV })],
   ['a nested stack', (stack) => new NestedStack(stack, 'Alerts')],
