@@ -7,6 +7,7 @@
 //   counts          the calls of each window, between spaces; 0*19 is nineteen windows with no call
 //   gaps            for each window with calls, the distribution of the gaps: g (gamma) or w (Weibull), and its shape
 
+import { createHash } from 'node:crypto';
 import { seeded } from '../replay';
 
 export const CLIENTS_HEADER = 'id,days,windowSeconds,divisor,ms0,ms1,ms25,ms50,ms75,ms99,counts,gaps';
@@ -59,8 +60,8 @@ export function windowsOfWeek({ windows, windowSeconds }: Client, week: number):
 }
 
 /** Draws the times and durations of one week's calls. Each window keeps its count, and its gaps keep their shape. */
-export function drawCalls(client: Client, week: number, seed: number): Calls {
-  const random = seeded(seed);
+export function drawWeek(client: Client, week: number, seed: number): Calls {
+  const random = seeded(hash(`${client.id} ${week} ${seed}`));
   const windows = windowsOfWeek(client, week);
   const starts = new Float64Array(windows.reduce((total, { calls }) => total + calls, 0));
   let offset = 0;
@@ -101,4 +102,9 @@ function drawGamma(shape: number, random: () => number): number {
     const value = shape * Math.exp(logRatio);
     if (shape - Math.log(4) + (shape + spread) * logRatio - value >= Math.log(u * u * random())) return value;
   }
+}
+
+/** A seed for Park and Miller's generator. */
+function hash(text: string): number {
+  return 1 + (createHash('sha256').update(text).digest().readUInt32BE() % 2_147_483_646);
 }

@@ -1,7 +1,6 @@
 // Judges the advice on traffic that it has not seen. Clients are dealt into accounts, and each account is a CDK app. Its
 // first week is observed, all of the printed code is pasted, and the second week runs under the reservations of that synth.
 
-import { createHash } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -18,15 +17,13 @@ import { type Minute, timeOf } from '../../lib/core/traffic/minutes';
 import { summarizeTraffic } from '../../lib/core/traffic/summary';
 import { formatNumber, formatPercent } from '../../lib/core/util/format';
 import { sum } from '../../lib/core/util/numbers';
-import { type Calls, type Client, drawCalls, parseClients, WEEK_SECONDS, windowsOfWeek } from './clients';
-import { countThrottles, measureMinutes } from './weeks';
+import { type Calls, type Client, drawWeek, WEEK_SECONDS, windowsOfWeek } from './clients';
+import { countThrottles, isHarmed, MAX_LOST_SHARE, measureMinutes } from './weeks';
 
 const CLIENTS_PER_ACCOUNT = 17;
 const QUOTA = 1000;
 const ENV = { account: '111111111111', region: 'us-east-1' };
 const SPAN = { from: 0, to: WEEK_SECONDS / 60, days: 7 };
-/** A function is harmed if it loses more than this share of its calls. */
-const MAX_LOST_SHARE = 0.001;
 const TARGETS = { mostHarmed: 0.03, leastReserved: 0.1 };
 
 /** A client's calls in both weeks. */
@@ -52,8 +49,8 @@ interface AccountResult {
 }
 
 /** Prints the results, and returns whether they meet the targets for the clients that fit the quota by themselves. */
-export function judgeOnNextWeek(csv: string, seed = 1): boolean {
-  const clients = parseClients(csv).filter((client) => [0, 1].every((week) => windowsOfWeek(client, week).length > 0));
+export function judgeOnNextWeek(all: readonly Client[], seed: number): boolean {
+  const clients = all.filter((client) => [0, 1].every((week) => windowsOfWeek(client, week).length > 0));
   if (clients.length === 0) throw new Error('No client has calls in both weeks.');
   const accountCount = Math.max(1, Math.round(clients.length / CLIENTS_PER_ACCOUNT));
   const [withAll, withFitting]: AccountResult[][] = [[], []];
@@ -96,12 +93,8 @@ ${title}: ${all.length}
   );
 }
 
-function isHarmed({ calls, throttles }: Pick<FunctionResult, 'calls' | 'throttles'>): boolean {
-  return throttles > MAX_LOST_SHARE * calls;
-}
-
 function drawTraffic(client: Client, seed: number): Traffic {
-  const [firstWeek, secondWeek] = [0, 1].map((week) => drawCalls(client, week, hash(`${client.id} ${week} ${seed}`)));
+  const [firstWeek, secondWeek] = [0, 1].map((week) => drawWeek(client, week, seed));
   return { firstWeek, secondWeek, observedMinutes: measureMinutes(firstWeek) };
 }
 
@@ -174,9 +167,4 @@ function synthesize(functionCount: number, context: object = {}, advice: readonl
   } finally {
     rmSync(outdir, { recursive: true, force: true });
   }
-}
-
-/** A seed for Park and Miller's generator. */
-function hash(text: string): number {
-  return 1 + (createHash('sha256').update(text).digest().readUInt32BE() % 2_147_483_646);
 }

@@ -6,6 +6,13 @@ import type { Calls } from './clients';
 /** Lambda takes ten synchronous calls a second for each execution of a limit. */
 const CALLS_PER_SECOND_PER_EXECUTION = 10;
 
+/** A function is harmed if it loses more than this share of its calls. */
+export const MAX_LOST_SHARE = 0.001;
+
+export function isHarmed({ calls, throttles }: { readonly calls: number; readonly throttles: number }): boolean {
+  return throttles > MAX_LOST_SHARE * calls;
+}
+
 /** What CloudWatch would have of calls that no limit throttles. */
 export function measureMinutes({ starts, durations }: Calls): Minute[] {
   const ends = starts.map((start, i) => start + durations[i]).sort();
