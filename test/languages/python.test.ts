@@ -23,7 +23,7 @@ testScenarios('python', app, 'app.py', 'python3 app.py');
 describe('examples/python', () => {
   test('is clean, and its report opens with the command of the wheel', () => {
     const { status, reserved, findings } = synth(example, 'PythonOrders');
-    expect([status, reserved('Orders'), findings]).toEqual([0, 187, []]);
+    expect([status, reserved('Orders'), findings]).toEqual([0, 287, []]);
     const linted = cfnLint(join(example, 'cdk.out/PythonOrders.template.json'));
     expect(linted.filter(({ text }) => !OF_EVERY_FUNCTION.test(text))).toEqual([]);
 
@@ -49,8 +49,13 @@ describe("the wheel's command answers as the npm package's does", () => {
 
   test.each<[string, string[], number, string]>([
     ['--version', ['--version'], 0, MANIFEST.version],
-    ['a plan that fits', [...plan, '--json'], 0, '"reservedConcurrency": 187'],
-    ['a plan that does not', [...plan, '--memory', '2GB', '--subnet', '10.0.0.0/27,10.0.0.32/27'], 1, 'needs 93'],
+    ['a plan that fits', [...plan, '--json'], 0, '"reservedConcurrency": 287'],
+    [
+      'a plan that does not',
+      [...plan, '--memory', '2GB', '--subnet', '10.0.0.0/27,10.0.0.32/27'],
+      1,
+      'is sized for 93',
+    ],
     ['observe before any synth', ['observe', join(app, 'nothing')], 2, 'Run cdk synth first'],
     ['check on a file that is no template', ['check', join(ROOT, 'package.json')], 2, 'package.json'],
     ['bad input', ['report', join(app, 'no such $assembly')], 2, 'no such $assembly'],

@@ -49,9 +49,9 @@ export function synth(app: string, stack: string, ...args: string[]) {
 export function testScenarios(language: string, app: string, source: string, command: string) {
   const flags = (scenario: string) => ['--app', command, '--context', `scenario=${scenario}`];
 
-  test("the README's example reserves 187", () => {
+  test("the README's example reserves 287", () => {
     const { status, json, reserved, findings } = synth(app, 'Shop', ...flags('readme'));
-    expect([status, reserved('Orders'), json.Outputs.Reserved.Value, findings]).toEqual([0, 187, '187', []]);
+    expect([status, reserved('Orders'), json.Outputs.Reserved.Value, findings]).toEqual([0, 287, '287', []]);
     Template.fromJSON(json).hasResourceProperties('AWS::SNS::Subscription', { Endpoint: 'on-call@example.com' });
   });
 
@@ -65,7 +65,7 @@ export function testScenarios(language: string, app: string, source: string, com
     const { status, output, findings } = synth(app, 'Undersized', ...flags('undersized'));
     expect([status, findings]).toEqual([1, [{ rule: 'subnet-capacity', paths: ['Undersized/Orders'] }]]);
     expect(output).toContain(
-      'Undersized/Orders needs 93 network interfaces at peak (139 executions × 2,048 MB / 3 GB)',
+      'Undersized/Orders is sized for 93 network interfaces at peak (139 executions × 2,048 MB / 3 GB)',
     );
     expect(output).toContain('vpc-lambda::subnet-capacity');
   });

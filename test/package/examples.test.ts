@@ -21,7 +21,7 @@ test('the API example is clean, and prints its plan', () => {
   expect(synth('api')).toEqual({
     status: 0,
     rules: [],
-    output: expect.stringMatching(/peakConcurrency: \S*139.*reservedConcurrency: \S*187/s),
+    output: expect.stringMatching(/peakConcurrency: \S*139.*reservedConcurrency: \S*287/s),
   });
 });
 

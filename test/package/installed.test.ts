@@ -44,19 +44,19 @@ const TWO_26S = JSON.parse(
 );
 
 test.each<[string, object, string[], number, RegExp, number]>([
-  ['two /27s', SMALL, [], 0, /vpc-lambda::low-headroom/, 162],
-  ['two /27s at 2,048 MB', SMALL, ['memory=2048'], 1, /needs 93 .* 54 usable.*two \/26 subnets/s, 139],
-  ['the two /26s of that fix', TWO_26S, ['memory=2048'], 0, /^(?!.*ERROR)/s, 177],
+  ['two /27s', SMALL, [], 0, /^(?!.*vpc-lambda::)/s, 287],
+  ['two /27s at 2,048 MB', SMALL, ['memory=2048'], 1, /sized for 93 .* 54 usable.*two \/26 subnets/s, 287],
+  ['the two /26s of that fix', TWO_26S, ['memory=2048'], 0, /^(?!.*vpc-lambda::)/s, 287],
   [
     'two /27s at 2,048 MB under Hyperplane',
     SMALL,
     ['memory=2048', 'vpc-lambda:eniModel=hyperplane'],
     0,
     /^(?!.*vpc-lambda::)/s,
-    187,
+    287,
   ],
-  ['three accounts', THREE_ACCOUNTS, ['region=ap-southeast-2'], 0, /^(?!.*vpc-lambda::)/s, 187],
-  ['a default VPC', DEFAULT_VPC, ['vpc-lambda:quotas={"concurrency":287}'], 0, /^(?!.*vpc-lambda::)/s, 187],
+  ['three accounts', THREE_ACCOUNTS, ['region=ap-southeast-2'], 0, /^(?!.*vpc-lambda::)/s, 287],
+  ['a default VPC', DEFAULT_VPC, ['vpc-lambda:quotas={"concurrency":387}'], 0, /^(?!.*vpc-lambda::)/s, 287],
 ])('cdk synth on %s', (_, layout, context, status, output, reserved) => {
   writeFileSync(join(app, 'cdk.context.json'), JSON.stringify(layout));
   expect(cdkSynth(app, ...context.flatMap((pair) => ['-c', pair]))).toEqual({
@@ -77,7 +77,10 @@ test.each<[string, object, string[], number, RegExp, number]>([
 test('an error in a Stage fails the synth that selects its stack, and is pointed out in one that does not', () => {
   writeFileSync(join(app, 'cdk.context.json'), JSON.stringify({ ...SMALL, stage: true, memory: 2048 }));
   expect(cdkSynth(app).output).toContain('vpc-lambda found errors in Prod/Stack');
-  expect(cdkSynth(app, '**')).toEqual({ status: 1, output: expect.stringContaining('Prod/Stack/Orders needs 93') });
+  expect(cdkSynth(app, '**')).toEqual({
+    status: 1,
+    output: expect.stringContaining('Prod/Stack/Orders is sized for 93'),
+  });
 });
 
 test('the loop of adoption: one line, synth, observe, paste the load, synth', async () => {

@@ -12,7 +12,8 @@ import { denyConcurrencyChanges } from '../wiring/iam/grants';
 import { applyDefaultsToFunction } from './defaults';
 import type { CapacityOptions } from './options';
 import { CapacityPlugin } from './plugin';
-import { buildFunctionSpec } from './function-spec';
+import { buildFunctionSpec, VPC_LAMBDA } from './function-spec';
+import { reserveForProvisioned } from './provisioned-concurrency';
 
 /** Props of `CapacityGuard`. */
 export interface CapacityGuardProps extends CapacityOptions {
@@ -35,10 +36,7 @@ export interface CapacityGuardProps extends CapacityOptions {
  * the guard after the function's event sources: a load adopts the mapping that the function has for its source.
  */
 export class CapacityGuard extends Construct {
-  /** The concurrency and network capacity that the function needs at its peak. */
-  public readonly plan: CapacityPlan;
-
-  private readonly handler: lambda.Function;
+  private readonly guarded: GuardedFunction;
   private readonly monitor: FunctionMonitor;
 
   constructor(scope: Construct, id: string, props: CapacityGuardProps) {
@@ -65,10 +63,8 @@ export class CapacityGuard extends Construct {
 
     const options = applyDefaultsToFunction(handler, props);
     const deadLetterOptions = resolveDeadLetterOptions(handler, options, validator);
-    const { spec, parts } = buildFunctionSpec(owner, handler, options);
+    const { spec, parts, planInput } = buildFunctionSpec(owner, handler, VPC_LAMBDA in handler, options);
     const { plan, demand, timeoutSeconds } = spec;
-    this.handler = handler;
-    this.plan = plan;
     if (demand.reservation === 'sized') {
       (handler.node.defaultChild as lambda.CfnFunction).reservedConcurrentExecutions = plan.reservedConcurrency;
     }
@@ -84,9 +80,19 @@ export class CapacityGuard extends Construct {
 
     // Alarms stay in the function's stack, so that monitoring adds no reference between stacks.
     const alarmScope = Stack.of(this) === handler.stack ? this : new Construct(handler, 'Capacity');
-    const guarded: GuardedFunction = { ...spec, guard: this, mappings };
+    const guarded = (this.guarded = { ...spec, guard: this, mappings });
+    reserveForProvisioned(guarded, planInput);
     this.monitor = new FunctionMonitor(alarmScope, guarded, options, validator);
     plugin.guarded.set(handler, guarded);
+  }
+
+  /**
+   * The concurrency and network capacity that the function needs at its peak.
+   *
+   * At synth, a sized reservation also gets room for the provisioned concurrency of the function's aliases and versions.
+   */
+  public get plan(): CapacityPlan {
+    return this.guarded.plan;
   }
 
   /** Every alarm created for the function. */
@@ -101,6 +107,6 @@ export class CapacityGuard extends Construct {
 
   /** Denies a role, user or group the right to change or remove the function's reserved concurrency. */
   public denyConcurrencyChanges(identity: iam.IIdentity): void {
-    denyConcurrencyChanges(this.handler, identity);
+    denyConcurrencyChanges(this.guarded.handler, identity);
   }
 }

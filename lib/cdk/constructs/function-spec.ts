@@ -1,13 +1,14 @@
 import type { aws_lambda as lambda } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { DEFAULT_TIMEOUT_SECONDS, MIN_MEMORY_MB } from '../../core/aws/limits';
+import { EniModel } from '../../core/model/plan';
 import { Downstream } from '../load/downstream';
 import { Load } from '../load/load';
 import { adoptMappings, type LoadPart } from '../load/load-part';
 import type { Demand } from '../../core/model/loads';
 import { applyLoadScale } from '../../core/sizing/load-scale';
 import { DEFAULT_HEADROOM, DEFAULT_MAX_THROTTLE_RATE, HEADROOM, THROTTLE_RATE } from '../../core/sizing/margins';
-import { planFunction } from '../../core/sizing/plan';
+import { planFunction, type PlanInput } from '../../core/sizing/plan';
 import { connectionsOf, downstreamsOf } from '../../core/templates/databases/downstreams';
 import { toDownstreamRef, VIEW_OF_CONSTRUCTS } from '../tree/downstreams';
 import type { FunctionSpec } from '../tree/function-spec';
@@ -18,18 +19,30 @@ import { readSettings } from '../tree/settings';
 import { type Range, wholeNumber } from '../../core/util/ranges';
 import type { CapacityDefaultsProps, CapacityOptions } from './options';
 
+/** Marks a `VpcLambda`, whose class its guard cannot import without a circle. */
+export const VPC_LAMBDA = Symbol('VpcLambda');
+
+export interface BuiltSpec {
+  readonly spec: FunctionSpec;
+  /** The parts of the load, after each has adopted any mapping that the function has for it. */
+  readonly parts: readonly LoadPart[];
+  /** What the plan was made from. */
+  readonly planInput: PlanInput;
+}
+
 /**
  * Validates a function's capacity options, and plans the function's capacity from them.
  *
  * @param owner the construct that was given the options, which error messages name
+ * @param isVpcLambda whether the function is a `VpcLambda` under construction, and not one that a guard takes as it is
  * @param options the function's own options, with those of each `CapacityDefaults` applied
- * @returns the spec, and the parts of the load after each has adopted any mapping that the function has for it
  */
 export function buildFunctionSpec(
   owner: IConstruct,
   handler: lambda.Function,
+  isVpcLambda: boolean,
   options: CapacityOptions & CapacityDefaultsProps,
-): { readonly spec: FunctionSpec; readonly parts: readonly LoadPart[] } {
+): BuiltSpec {
   const validator: PropValidator = new PropValidator(owner.node.path);
   const { load, downstreams: statedDownstreams = [] } = options;
   if (!(load instanceof Load)) validator.expected('load', 'a Load, such as Load.requests({ peak, duration })', load);
@@ -53,7 +66,7 @@ export function buildFunctionSpec(
   const downstreams = statedDownstreams.flatMap(({ _connections }) =>
     _connections.map((each) => toDownstreamRef(each, handler)),
   );
-  const parts = adoptMappings(handler, load._parts, owner === handler);
+  const parts = adoptMappings(handler, load._parts, isVpcLambda);
   const demand: Demand = {
     loads: parts.map((part) => applyLoadScale(part.model, options.loadScale ?? 1)),
     headroom: validator.number('headroom', options.headroom ?? DEFAULT_HEADROOM, HEADROOM),
@@ -64,18 +77,20 @@ export function buildFunctionSpec(
     ),
     reservation: chooseReservation(statedReservation, options),
     coldStartSeconds: validator.optionalSeconds('coldStart', options.coldStart) ?? 0,
-    eniModel,
+    // A guard takes a function that already works, which the memory formula could only fail wrongly.
+    eniModel: eniModel ?? (isVpcLambda ? EniModel.CONSERVATIVE : EniModel.HYPERPLANE),
     downstreams: connectionsOf(downstreams),
   };
 
-  const { plan, loads } = planFunction({
+  const planInput = {
     demand,
     memoryMb,
     timeoutSeconds,
     statedReservation,
     subnets: subnets?.map(({ size }) => ({ ...size, addressesInUse })),
     downstreams: downstreamsOf(downstreams, VIEW_OF_CONSTRUCTS),
-  });
+  };
+  const { plan, loads } = planFunction(planInput);
   const spec = {
     handler,
     plan,
@@ -88,7 +103,7 @@ export function buildFunctionSpec(
     downstreams,
     sends: statedDownstreams.flatMap(({ _sends }) => _sends),
   };
-  return { spec, parts };
+  return { spec, parts, planInput };
 }
 
 /** A reservation that is set on the function is kept, even with `reserveConcurrency: false`. */

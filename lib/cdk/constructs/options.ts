@@ -34,7 +34,8 @@ export interface CommonCapacityOptions {
   /**
    * How to count network interfaces.
    *
-   * @default - the context key `vpc-lambda:eniModel`, or else `EniModel.CONSERVATIVE`
+   * @default - the context key `vpc-lambda:eniModel`, or else `CONSERVATIVE` for a `VpcLambda` and `HYPERPLANE` for a
+   * `CapacityGuard`
    */
   readonly eniModel?: EniModel;
 

@@ -3,6 +3,7 @@ import type { Construct } from 'constructs';
 import type { CapacityPlan } from '../../core/model/plan';
 import { PropValidator } from '../tree/prop-validator';
 import { CapacityGuard } from './capacity-guard';
+import { VPC_LAMBDA } from './function-spec';
 import type { CapacityOptions } from './options';
 
 /** Props of `VpcLambda`: every prop of `lambda.Function`, with the load and the other capacity options. */
@@ -19,15 +20,21 @@ export interface VpcLambdaProps extends lambda.FunctionProps, CapacityOptions {}
  * - a row on the stack's dashboard, unless you set `dashboard: false`
  */
 export class VpcLambda extends lambda.Function {
-  /** The concurrency and network capacity that the function needs at its peak. */
-  public readonly plan: CapacityPlan;
-
   private readonly guard: CapacityGuard;
 
   constructor(scope: Construct, id: string, props: VpcLambdaProps) {
     super(scope, id, props);
+    Object.defineProperty(this, VPC_LAMBDA, { value: true });
     this.guard = new CapacityGuard(this, 'Capacity', { ...props, handler: this });
-    this.plan = this.guard.plan;
+  }
+
+  /**
+   * The concurrency and network capacity that the function needs at its peak.
+   *
+   * At synth, a sized reservation also gets room for the provisioned concurrency of the function's aliases and versions.
+   */
+  public get plan(): CapacityPlan {
+    return this.guard.plan;
   }
 
   /** Every alarm created for the function. */

@@ -51,6 +51,11 @@ export function readProperty(resource: CfnResource, path: PropertyPath): unknown
     : readPath(dig(resource, 'cfnProperties'), path);
 }
 
+/** A resource's declared properties and its overrides, with their tokens intact. */
+export function listProperties(resource: CfnResource): unknown[] {
+  return [dig(resource, 'cfnProperties'), readOverride(resource, 'Properties')];
+}
+
 /** Sets a property, and keeps its siblings. Keys inside `value` are in camel case, as in the props of an L1 construct. */
 export function writeProperty(resource: CfnResource, path: PropertyPath, value: unknown): void {
   if (!hasTypedProperties(resource)) {

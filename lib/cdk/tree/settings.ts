@@ -2,7 +2,7 @@
 
 import type { IConstruct } from 'constructs';
 import type { Quotas } from '../../core/aws/quotas';
-import { EniModel } from '../../core/model/plan';
+import type { EniModel } from '../../core/model/plan';
 import type { StoredObservation } from '../../core/formats/observation';
 import { parseContext, parseEniModel, parseObservations, parseQuotas } from '../../core/templates/context';
 import { PropValidator } from './prop-validator';
@@ -10,7 +10,7 @@ import { PropValidator } from './prop-validator';
 export interface Settings {
   /** Only the quotas that props or context state. */
   readonly quotas: Quotas;
-  readonly eniModel: EniModel;
+  readonly eniModel?: EniModel;
 }
 
 /** Props win over context. Throws for a context key of this library that is misspelt or has a bad value. */
@@ -20,7 +20,7 @@ export function readSettings(scope: IConstruct, props: Partial<Settings> = {}): 
   const context = parseContext(validator, scope.node.getAllContext());
   return {
     quotas: { ...context.quotas, ...parseQuotas(validator, 'quotas', props.quotas) },
-    eniModel: parseEniModel(validator, 'eniModel', props.eniModel) ?? context.eniModel ?? EniModel.CONSERVATIVE,
+    eniModel: parseEniModel(validator, 'eniModel', props.eniModel) ?? context.eniModel,
   };
 }
 

@@ -10,6 +10,7 @@ import { reservationFor } from '../sizing/concurrency';
 import { isSized } from '../sizing/function-types';
 import { isSchedule, kindOf } from '../sizing/load-kinds';
 import { planWith } from '../sizing/plan';
+import { toProvisionedDemand } from '../sizing/provisioned';
 import { replan } from '../sizing/what-if';
 import { chooseLoad, type LoadChoice } from '../traffic/choose-load';
 import { type FittedLoad, modelOfLoad } from '../traffic/fitted-load';
@@ -51,7 +52,7 @@ export function statesReservation(fn: FunctionModel): boolean {
   return isSized(fn) ? fn.demand.reservation === 'stated' : fn.reservedConcurrency !== undefined;
 }
 
-/** What a load reserves on a function where no stated reservation, subnet or downstream interferes. */
+/** What a load reserves on a function where no stated reservation or downstream interferes. */
 export function countReservedBy(load: FittedLoad, { fn, mapping }: Candidate): number {
   const model = modelOfLoad(load, mapping);
   return reservationFor(isSchedule(model) ? { ...model, timeoutSeconds: fn.timeoutSeconds } : model, marginsOf(fn));
@@ -77,8 +78,9 @@ function withDefaultDemand(fn: FunctionModel): SizedFunction {
     loads: [],
     reservation: 'none',
     coldStartSeconds: 0,
-    eniModel: EniModel.CONSERVATIVE,
+    eniModel: EniModel.HYPERPLANE,
     downstreams: [],
+    provisioned: fn.provisioning && toProvisionedDemand(fn.provisionedConcurrency, fn.provisioning),
   };
   const plan = planWith({ demand, memoryMb }, fn.reservedConcurrency);
   return { ...fn, memoryMb, timeoutSeconds, sources, demand, plan, keepsFailedEvents: true };

@@ -58,9 +58,7 @@ export function decide(pool: Pool, candidates: readonly Candidate[], input: Deci
   for (const candidate of open.filter((each) => !isCapped(each))) {
     const reserve: Decision = { kind: 'reserve', reason: 'steady requests', load: candidate.load };
     const reserved = applyDecision(input.app, candidate, reserve).reservedConcurrency ?? 0;
-    const obstacle =
-      (reserved < addSafetyMargin(candidate.needed) && 'steady, but its subnets leave no margin') ||
-      (reserved > budget && `steady, but ${formatNumber(reserved)} more would pass the budget`);
+    const obstacle = reserved > budget && `steady, but ${formatNumber(reserved)} more would pass the budget`;
     if (!obstacle) budget -= reserved;
     const concession = input.concessions.get(candidate.fn.path);
     decisions.set(candidate, obstacle ? adviseToShare(candidate, obstacle, concession) : reserve);

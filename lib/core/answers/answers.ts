@@ -2,10 +2,11 @@
 
 import type { SizedFunction } from '../model/app';
 import type { Finding, Wording } from '../rules';
+import { countThrottledByDeployment } from '../simulation/deployment';
 import { type Scaling, secondsToReach } from '../simulation/scaling';
 import { longestInvocationSeconds, simulate, type Simulation, type SimulationInput } from '../simulation/simulation';
 import type { AppIndex } from '../sizing/app-index';
-import { carriesPeak, longestDurationSeconds } from '../sizing/concurrency';
+import { carriesPeak, fitAllowance, longestDurationSeconds } from '../sizing/concurrency';
 import { describeDrain } from '../sizing/describe';
 import { isAsynchronous, isQueue, isSchedule, isSynchronous } from '../sizing/load-kinds';
 import { eventsInBurst } from '../sizing/queueing/waiting';
@@ -82,7 +83,7 @@ export function answersFor(
     describeFit(fn, findings, { limits, deployedFactor, concurrencyLimit }),
     describeRampUp(fn, quotas, atPeak, concurrencyLimit),
     describeOverload(fn, overload, scenario),
-    describeColdStarts(fn, atPeak, options.wording, () =>
+    describeColdStarts(fn, atPeak, countThrottledByDeployment(fn, concurrencyLimit, quotas), options.wording, () =>
       simulate({ ...scenario, multiple: 1, demand: { ...fn.demand, coldStartSeconds: 0 } }),
     ),
   ];
@@ -152,7 +153,8 @@ function describeDeployedLimit({ demand }: SizedFunction, factor: number, firstL
   let effect = 'it is saturated';
   if (loads.some(isSynchronous)) effect = `it throttles over ${formatPercent(maxThrottleRate)} of calls`;
   else if (loads.every(isAsynchronous)) effect = 'it falls behind';
-  return [`Deployed as planned, ${effect} above ${describeGrowth(loads, factor)}.`];
+  const sooner = fitAllowance(loads) > 0 ? ', and sooner if calls come together' : '';
+  return [`Deployed as planned, ${effect} above ${describeGrowth(loads, factor)}${sooner}.`];
 }
 
 function describeRampUp(fn: SizedFunction, scaling: Scaling, atPeak: Simulation, concurrencyLimit: number): string {
@@ -182,6 +184,7 @@ function describeRampUp(fn: SizedFunction, scaling: Scaling, atPeak: Simulation,
 function describeColdStarts(
   fn: SizedFunction,
   cold: Simulation,
+  throttledByDeployment: number,
   wording: Wording | undefined,
   simulateWithoutColdStarts: () => Simulation,
 ): string {
@@ -193,11 +196,13 @@ function describeColdStarts(
     return `${starts}. ${wording === 'flags' ? 'Pass --cold-start' : 'State coldStart'} to see what that costs.`;
 
   const warm = simulateWithoutColdStarts();
-  const refused = Math.round(cold.refused - warm.refused);
   const waiting = Math.round(cold.largestBacklog - warm.largestBacklog);
   const effects = [
-    ...(refused > 0 ? [`gets ${formatCount(refused, 'more call')} throttled`] : []),
+    ...(throttledByDeployment > 0 ? [`gets ${formatCount(throttledByDeployment, 'call')} throttled`] : []),
     ...(waiting > 0 ? [`adds ${formatNumber(waiting)} to the backlog`] : []),
   ];
-  return `${starts} of ${formatDuration(coldStartSeconds)}. That ${formatList(effects) || 'delays those calls but throttles none'}.`;
+  return (
+    `${starts} of ${formatDuration(coldStartSeconds)}. A deployment replaces every environment, which at the peak ` +
+    `${formatList(effects) || 'delays calls but throttles none'}.`
+  );
 }

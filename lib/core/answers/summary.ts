@@ -3,7 +3,7 @@
 import type { FunctionModel, SizedFunction } from '../model/app';
 import { EniModel } from '../model/plan';
 import { peakConcurrency } from '../sizing/concurrency';
-import { describePeak } from '../sizing/describe';
+import { describeAllowance, describePeak } from '../sizing/describe';
 import { isLock } from '../sizing/function-types';
 import { formatNumber } from '../util/format';
 import { roundDown } from '../util/numbers';
@@ -27,16 +27,16 @@ export function planRows(fn: SizedFunction, firstLimit: Limit | undefined): [str
   const safeRate = firstLimit?.factor ? `${describeGrowth(demand.loads, firstLimit.factor)}${howToState}` : 'none';
   return [
     ['Peak concurrency', describePeakOf(fn)],
-    [
-      'Reserved concurrency',
-      plan.reservedConcurrency === undefined
-        ? 'none'
-        : `${formatNumber(plan.reservedConcurrency)}${isLock(fn) ? ' (a lock)' : ''}`,
-    ],
+    ['Reserved concurrency', describePlannedReservation(fn)],
     ...(fn.network ? networkRows : []),
     ['First limit', firstLimit ? describeLimit(firstLimit) : 'none that depends on the rate'],
     [isSchedule ? 'Room for' : 'Highest safe rate', firstLimit ? safeRate : 'unknown, as the load states no rate'],
   ];
+}
+
+function describePlannedReservation(fn: SizedFunction): string {
+  if (fn.plan.reservedConcurrency === undefined) return 'none';
+  return `${formatNumber(fn.plan.reservedConcurrency)}${isLock(fn) ? ' (a lock)' : describeAllowance(fn)}`;
 }
 
 /** A function's peak with its arithmetic, and the executions that run if the rest of the peak waits its turn. */

@@ -63,6 +63,7 @@ const SIZED_FUNCTION = {
   demand: fields({
     ...numbers(['headroom', 'maxThrottleRate', 'coldStartSeconds']),
     loads: listOf(validateLoad),
+    provisioned: optional(fields(numbers(['most', 'duringDeployment']))),
     downstreams: listOf(fields(numbers(['connectionsPerExecution']))),
   }),
 };

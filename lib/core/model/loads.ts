@@ -13,6 +13,17 @@ export interface Demand {
   readonly coldStartSeconds: number;
   readonly eniModel: EniModel;
   readonly downstreams: readonly { readonly id: string; readonly connectionsPerExecution: number }[];
+  readonly provisioned?: ProvisionedDemand;
+}
+
+/** The provisioned concurrency of a function's aliases and versions, for which a sized reservation has room. */
+export interface ProvisionedDemand {
+  /** The total with any auto scaling at its maximum. */
+  readonly most: number;
+  /** The total while a deployment has both the old and the new versions. */
+  readonly duringDeployment: number;
+  /** Whether something may invoke the function without an alias or a version, and so needs executions of its own. */
+  readonly mayInvokeBare: boolean;
 }
 
 /** The peak of one trigger. Each kind is described in sizing/load-kinds/. */

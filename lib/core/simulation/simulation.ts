@@ -1,7 +1,7 @@
 // A fluid simulation of one function under its loads: work is a continuous amount, and time moves in steps.
 
 import type { Demand, LoadModel } from '../model/loads';
-import { peakConcurrency, reservationFor } from '../sizing/concurrency';
+import { fitAllowance, peakConcurrency, reservationFor } from '../sizing/concurrency';
 import { isSchedule, kindOf } from '../sizing/load-kinds';
 import type { Flow } from '../sizing/load-kinds/flow';
 import { meanExecutionsOf } from '../sizing/queueing/waiting';
@@ -118,17 +118,6 @@ export function simulate(scenario: SimulationInput): Simulation {
   };
 }
 
-/** The execution environments that a function would create on the way to its peak, cold starts included, with no limit. */
-export function countEnvironmentsNeeded(demand: SimulationInput['demand']): number {
-  return simulate({
-    demand,
-    concurrencyLimit: Infinity,
-    scaling: { burstConcurrency: Infinity, scalingPerMinute: Infinity },
-    multiple: 1,
-    holdSeconds: 10 * (longestInvocationSeconds(demand.loads) + demand.coldStartSeconds),
-  }).coldStarts;
-}
-
 /** The longest time that one simulated invocation of any of the loads takes. */
 export function longestInvocationSeconds(loads: readonly LoadModel[]): number {
   return highest(loads, (load) => kindOf(load).flow(load).durationSeconds);
@@ -139,7 +128,11 @@ function createLanes(scenario: SimulationInput, flows: Flow[], loadEndsAt: numbe
   const { demand, concurrencyLimit, scaling, multiple } = scenario;
   // Loads that take turns under a limit below their peak get shares by their work instead.
   const takeTurns = concurrencyLimit < peakConcurrency(demand.loads);
-  const weights = demand.loads.map((load) => (takeTurns ? meanExecutionsOf(load) : reservationFor(load, demand)));
+  const spare = concurrencyLimit - sum(demand.loads, (load) => reservationFor(load, demand));
+  const shareOfAllowance = fitAllowance(demand.loads, spare) / (fitAllowance(demand.loads) || 1);
+  const weights = demand.loads.map((load) =>
+    takeTurns ? meanExecutionsOf(load) : reservationFor(load, demand) + fitAllowance([load]) * shareOfAllowance,
+  );
   return demand.loads.map((load, i) => {
     const share = weights[i] / sum(weights, (weight) => weight);
     const props: LaneProps = {

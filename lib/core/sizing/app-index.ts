@@ -1,6 +1,5 @@
 import type { AppModel, FunctionModel, SizedFunction } from '../model/app';
 import type { SubnetModel } from '../model/network';
-import { asStated } from '../model/observed';
 import { EniModel } from '../model/plan';
 import { getOrCreate, groupBy, sortBy } from '../util/collections';
 import { sum } from '../util/numbers';
@@ -118,7 +117,7 @@ export class AppIndex {
       memoryMb: fn.memoryMb,
       timeoutSeconds: fn.timeoutSeconds,
       statedReservation: fn.reservedConcurrency,
-      subnets: fn.network?.subnets.map((id) => asStated(this.subnet(id))),
+      subnets: fn.network?.subnets.map((id) => this.subnet(id)),
       downstreams: fn.demand.downstreams.map(({ id }) => this.downstream(id).downstream),
     };
   }

@@ -1,8 +1,9 @@
 // The concurrency that loads need. The formulas for each kind of load are in load-kinds/.
 
 import type { Demand, LoadModel } from '../model/loads';
-import { ceil, largestWhole, sum } from '../util/numbers';
+import { ceil, clamp, largestWhole, sum } from '../util/numbers';
 import { isAsynchronous, isPolled, isSynchronous, kindOf } from './load-kinds';
+import { countAllowance } from './load-kinds/arrivals';
 import { addHeadroom } from './load-kinds/formulas';
 import type { Margins } from './margins';
 import { drainsInTime } from './queueing/waiting';
@@ -92,14 +93,24 @@ export function executionsAllowed(load: LoadModel, margins: Margins): number {
   return kindOf(load).executionsAllowed(load, margins);
 }
 
-/** The concurrency to reserve for a load when no subnet or downstream limits it. */
+/** The concurrency to reserve for a load when no downstream limits it, without the allowance. */
 export function reservationFor(load: LoadModel, margins: Margins): number {
   return Math.max(executionsAllowed(load, margins), callsWithHeadroom(load, margins.headroom));
 }
 
-/** The concurrency to reserve for all of a function's loads when no subnet or downstream limits it. */
+/** The allowance of loads for requests that come together, or as much of it as `room` executions hold. */
+export function fitAllowance(loads: readonly LoadModel[], room = Infinity): number {
+  return clamp(room, 0, sum(loads, countAllowance));
+}
+
+/** Loads as they are if all requests among them state a `burst`, which is 0 where they stated none. */
+export function withoutAllowance(loads: readonly LoadModel[]): LoadModel[] {
+  return loads.map((load) => (countAllowance(load) > 0 ? { ...load, hasAllowance: undefined } : load));
+}
+
+/** The concurrency to reserve for all of a function's loads, allowance included, when no downstream limits it. */
 export function wantedReservation(demand: Margins & Pick<Demand, 'loads'>): number {
-  return sum(demand.loads, (load) => reservationFor(load, demand));
+  return sum(demand.loads, (load) => reservationFor(load, demand) + countAllowance(load));
 }
 
 /** The messages or records a second that a load's event source can hand to the function. */

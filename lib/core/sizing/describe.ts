@@ -6,6 +6,7 @@ import { chooseRateUnit, formatCount, formatDuration, formatNumber, type RateUni
 import { roundDown } from '../util/numbers';
 import { peakConcurrency } from './concurrency';
 import { kindOf } from './load-kinds';
+import { countReservedAllowance } from './plan';
 import { drainSeconds, eventsInBurst } from './queueing/waiting';
 
 /** A multiple of the stated loads, rounded down. A single load keeps its own unit; several become a percentage. */
@@ -17,6 +18,13 @@ export type ScaledPeak =
 export function describePeak(loads: readonly LoadModel[]): string {
   const terms = loads.map((load) => kindOf(load).describePeak(load));
   return `${formatCount(peakConcurrency(loads), 'execution')} (${terms.join(' + ')})`;
+}
+
+/** The parts of a reservation that has an allowance, " (187 + an allowance of 100 for bursts)", or an empty string. */
+export function describeAllowance(fn: SizedFunction): string {
+  const allowance = countReservedAllowance(fn);
+  const rest = (fn.plan.reservedConcurrency ?? 0) - allowance;
+  return allowance > 0 ? ` (${formatNumber(rest)} + an allowance of ${formatNumber(allowance)} for bursts)` : '';
 }
 
 /** The peak of `loads` at `factor` times their traffic. */

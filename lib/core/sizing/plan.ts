@@ -1,6 +1,7 @@
 // From a function's stated loads to its reservation, its queues' maximums and its network interfaces.
 
 import { MEMORY_MB_PER_ENI, SQS_POLLERS } from '../aws/limits';
+import type { SizedFunction } from '../model/app';
 import type { DownstreamModel } from '../model/downstreams';
 import type { Demand, LoadModel, QueueLoad } from '../model/loads';
 import type { SubnetModel } from '../model/network';
@@ -10,14 +11,17 @@ import { usableAddresses } from '../aws/cidr';
 import {
   callsWithHeadroom,
   executionsAllowed,
+  fitAllowance,
   peakConcurrency,
   peakOf,
   peakUnder,
   wantedReservation,
+  withoutAllowance,
 } from './concurrency';
 import { isQueue, isSchedule } from './load-kinds';
 import { pollerLimit } from './load-kinds/queue';
 import type { Margins } from './margins';
+import { addRoomForProvisioned, countProvisionedBesideLoad } from './provisioned';
 
 /** All that one function's plan depends on. A plan never depends on another function. */
 export interface PlanInput {
@@ -39,12 +43,12 @@ export interface PlanResult {
   readonly loads: readonly LoadModel[];
 }
 
-/** Sizes a function's reservation and its queues' maximums, within what its subnets and downstreams carry. */
+/** Sizes a function's reservation and its queues' maximums, within what its downstreams carry. */
 export function planFunction(stated: PlanInput): PlanResult {
   const loads = stated.demand.loads.map((load) => withTimeout(load, stated.timeoutSeconds));
   const input = { ...stated, demand: { ...stated.demand, loads } };
   const { demand, statedReservation } = input;
-  const ceiling = Math.min(executionsThatSubnetsAllow(input), executionsThatDownstreamsAllow(input));
+  const ceiling = executionsThatDownstreamsAllow(input);
   const reserved = chooseReservation(input, ceiling);
 
   // A function that is turned off with a reservation of 0 keeps the maximums that it will need again.
@@ -57,6 +61,16 @@ export function planFunction(stated: PlanInput): PlanResult {
     plan: planWith(input, reserved),
     loads: demand.loads.map((load) => (isQueue(load) ? limitPollers(load, demand, share, reserved) : load)),
   };
+}
+
+/** The part of a sized reservation that is an allowance, and that `burst: 0` would release. */
+export function countReservedAllowance({ demand, plan }: Pick<SizedFunction, 'demand' | 'plan'>): number {
+  if (demand.reservation !== 'sized') return 0;
+  const forLoads = wantedReservation({ ...demand, loads: withoutAllowance(demand.loads) });
+  return fitAllowance(
+    demand.loads,
+    (plan.reservedConcurrency ?? 0) - addRoomForProvisioned(forLoads, demand.provisioned),
+  );
 }
 
 /** Gives a schedule its function's timeout. Any other load is returned as it is. */
@@ -86,12 +100,6 @@ export function enisForMemory(executions: number, memoryMb: number): number {
   return ceil((executions * memoryMb) / MEMORY_MB_PER_ENI);
 }
 
-/** The most executions that a function's subnets carry by the memory formula, if no other function uses them. */
-export function executionsThatSubnetsAllow(input: PlanInput): number {
-  const addresses = input.demand.eniModel === EniModel.CONSERVATIVE ? availableAddresses(input) : undefined;
-  return Math.floor(((addresses ?? Infinity) * MEMORY_MB_PER_ENI) / input.memoryMb);
-}
-
 /** The most executions that a function's downstreams carry, if no other function uses them. */
 export function executionsThatDownstreamsAllow({ demand, downstreams }: PlanInput): number {
   return Math.min(
@@ -117,17 +125,18 @@ function chooseReservation({ demand, statedReservation }: PlanInput, ceiling: nu
 
 /**
  * A mapping with very short calls needs a reservation for its rate of calls that is above the executions that it runs.
- * The excess never runs, so the ceiling of the subnets and downstreams does not lower it.
+ * The excess never runs, so the ceiling of the downstreams does not lower it.
  */
 function sizeReservation(demand: Demand, ceiling: number): number {
   const setByCallRate = demand.loads.filter(
     (load) => callsWithHeadroom(load, demand.headroom) > executionsAllowed(load, demand),
   );
   const others = demand.loads.filter((load) => !setByCallRate.includes(load));
-  return (
-    wantedReservation({ ...demand, loads: setByCallRate }) +
-    executionsUnderCeiling(others, demand, ceiling - peakConcurrency(setByCallRate))
-  );
+  const room = ceiling - peakConcurrency(setByCallRate);
+  const forOthers = executionsUnderCeiling(others, demand, room);
+  const allowance = fitAllowance(others, room - forOthers - countProvisionedBesideLoad(demand.provisioned));
+  const forLoads = wantedReservation({ ...demand, loads: setByCallRate }) + forOthers + allowance;
+  return addRoomForProvisioned(forLoads, demand.provisioned);
 }
 
 /** The executions that loads may run, lowered to a ceiling but never below their peak. */

@@ -96,7 +96,8 @@ export function codeOfLoad(load: FittedLoad, mapping?: DeployedMapping): string 
     'shards' in load && mapping?.shards === undefined && `shards: ${load.shards}`,
     'count' in load && `count: ${load.count}`,
     `duration: Duration.millis(${load.durationMillis})`,
-    'burst' in load && load.burst > 0 && `burst: ${load.burst}`,
+    // Requests that state no burst would get the allowance on top of what was observed.
+    'burst' in load && (load.burst > 0 || load.kind === 'requests') && `burst: ${load.burst}`,
     load.kind === 'queue' && load.maxConcurrency && `maxConcurrency: ${load.maxConcurrency}`,
     ...Object.entries(mapping?.props ?? {}).map(([name, value]) => `${name}: ${formatPropValue(name, value)}`),
   ];

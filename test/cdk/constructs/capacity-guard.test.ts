@@ -3,12 +3,15 @@ import {
   aws_ecr as ecr,
   aws_lambda as lambda,
   aws_lambda_nodejs as nodejs,
+  aws_sqs as sqs,
   Duration,
   Stack,
   Validations,
 } from 'aws-cdk-lib';
-import { CapacityGuard } from '../../../lib';
+import type { Construct } from 'constructs';
+import { CapacityGuard, EniModel, Load } from '../../../lib';
 import {
+  arrivals,
   newStack,
   newVpc,
   plainFunction,
@@ -42,15 +45,40 @@ test.each<[string, (stack: Stack, props: lambda.FunctionOptions) => lambda.Funct
 ])('a %s gets all that a VpcLambda has, from the function alone', (_, create) => {
   const stack = newStack({ 'aws:cdk:bundling-stacks': [] });
   const handler = create(stack, { vpc: newVpc(stack, 28), memorySize: 3072, timeout: Duration.seconds(20) });
-  const guard = new CapacityGuard(stack, 'Guard', { handler, load });
+  const guard = new CapacityGuard(stack, 'Guard', { handler, load, eniModel: EniModel.CONSERVATIVE });
   expect(guard.plan).toMatchObject({ memoryFormulaEnis: 50, availableAddresses: 22 });
   expect(propertiesOf(handler)).toMatchObject({
-    ReservedConcurrentExecutions: 50,
+    ReservedConcurrentExecutions: 77,
     DeadLetterConfig: expect.anything(),
   });
   expect(propertiesOf(guard.alarms.find((alarm) => alarm.node.id === 'duration')!).Threshold).toBe(16_000);
   expect(guard.widgets.length).toBeGreaterThan(0);
   expect(rulesOf(stack)).toEqual(['subnet-capacity']);
+});
+
+test.each<[string, (handler: lambda.Function) => Construct]>([
+  ['its stack', (handler) => handler.stack],
+  ['the function', (handler) => handler],
+])('a guard under %s does not fail a working function by the memory formula', (_, scopeOf) => {
+  const stack = newStack();
+  const handler = plainFunction(stack, { vpc: newVpc(stack, 28), memorySize: 3072 });
+  const { plan } = new CapacityGuard(scopeOf(handler), 'Guard', { handler, load });
+  expect([plan.memoryFormulaEnis, plan.requiredEnis, rulesOf(stack)]).toEqual([50, 2, []]);
+});
+
+test('the context key asks a guard for the memory formula', () => {
+  const stack = newStack({ 'vpc-lambda:eniModel': 'conservative' });
+  const handler = plainFunction(stack, { vpc: newVpc(stack, 28), memorySize: 3072 });
+  new CapacityGuard(stack, 'Guard', { handler, load });
+  expect(rulesOf(stack)).toEqual(['subnet-capacity']);
+});
+
+test('a guard under its function adopts a mapping that is elsewhere in the stack', () => {
+  const stack = newStack();
+  const [handler, queue] = [plainFunction(stack), new sqs.Queue(stack, 'Jobs')];
+  new lambda.EventSourceMapping(stack, 'Mapping', { target: handler, eventSourceArn: queue.queueArn });
+  new CapacityGuard(handler, 'Capacity', { handler, load: Load.queue(queue, arrivals(10, 1)) });
+  expect(resources(stack, 'AWS::Lambda::EventSourceMapping')).toHaveLength(1);
 });
 
 test('an imported function or an alias cannot be guarded', () => {

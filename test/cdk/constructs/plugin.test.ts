@@ -13,7 +13,11 @@ const scoped = process.env.CDK_LIB === 'oldest' ? test.skip : test;
 test('an error fails the validation, and a warning does not', () => {
   const [failing, warned] = [2048, 1024].map((memorySize) => {
     const stack = newStack();
-    return vpcLambda(stack, { vpc: newVpc(stack, 27), memorySize });
+    return vpcLambda(stack, {
+      vpc: newVpc(stack, 27),
+      memorySize,
+      reservedConcurrentExecutions: memorySize > 1024 ? undefined : 139,
+    });
   });
   expect(verdictOf(failing)).toEqual({
     passes: false,

@@ -20,8 +20,8 @@ const lookedUp = (stack: Stack, tags?: Record<string, string>) =>
 const SYDNEY = { ...ENV, region: 'ap-southeast-2' };
 
 test.each<[string, Record<string, unknown>, Partial<VpcLambdaProps>, number, number, string[]]>([
-  ['two /27s', SMALL, {}, 54, 162, ['low-headroom']],
-  ['two /27s at 2,048 MB', SMALL, { memorySize: 2048 }, 54, 139, ['subnet-capacity']],
+  ['two /27s', SMALL, {}, 54, 187, []],
+  ['two /27s at 2,048 MB', SMALL, { memorySize: 2048 }, 54, 187, ['subnet-capacity']],
   ['two /27s under Hyperplane', SMALL, { eniModel: EniModel.HYPERPLANE }, 54, 187, []],
   ['two /27s at 2,048 MB under Hyperplane', SMALL, { eniModel: EniModel.HYPERPLANE, memorySize: 2048 }, 54, 187, []],
   ['three tiers of /23s', THREE_ACCOUNTS, {}, 1521, 187, []],
@@ -290,7 +290,7 @@ describe.each(['strong', 'weak'])('one subnet is one subnet (%s references)', (s
     const paths = place(a, b).map(([scope, vpc]) => vpcLambda(scope, { vpc }).node.path);
     expect(reportOf(app).subnets).toHaveLength(2);
     expect(findings(app, 'subnet-capacity')).toMatchObject([
-      { paths, message: expect.stringMatching(/need 94 .* 54 usable/) },
+      { paths, message: expect.stringMatching(/sized for 94 .* 54 usable/) },
     ]);
   });
 });
@@ -323,5 +323,5 @@ test('the largest addressesInUse stated for a subnet counts for all', () => {
   const vpc = newVpc(stack, 26);
   vpcLambda(stack, { vpc });
   vpcLambda(stack, { vpc, addressesInUse: 40, load: requests(1, 0.2) }, 'Small');
-  expect(findings(stack, 'subnet-capacity')[0].message).toMatch(/need 48 .* 38 usable/);
+  expect(findings(stack, 'subnet-capacity')[0].message).toMatch(/sized for 48 .* 38 usable/);
 });

@@ -123,7 +123,7 @@ test.each([
 test.each([
   [
     `${ORDERS} --cold-start 3s`,
-    /At 2 times the peak .* 33.\d% of calls are throttled.*429.*cold starts of 3 s\. That gets \d+ more calls throttled/s,
+    /At 2 times the peak .* \d% of calls are throttled.*429.*cold starts of 3 s\. A deployment .* gets \d+ calls throttled/s,
   ],
   ['--rate 5000/s --duration 1s --account-concurrency 9000', /Lambda needs 40 s to reach 5,000/],
   [

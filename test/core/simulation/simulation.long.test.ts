@@ -1,6 +1,6 @@
 import type { LoadModel } from '../../../lib/core/model/loads';
 import { secondsToReach } from '../../../lib/core/simulation/scaling';
-import { countEnvironmentsNeeded, simulate } from '../../../lib/core/simulation/simulation';
+import { simulate } from '../../../lib/core/simulation/simulation';
 import { type Run, runLambda } from '../../support/simulators/lambda-simulator';
 
 type Case = Omit<Run, 'seed'>;
@@ -158,7 +158,13 @@ test.each([
     const run = { seed: 1, perSecond, durationSeconds, coldStartSeconds, rampUpSeconds };
     const { environments } = runLambda({ ...run, limit: 1e6, burst: 1e6, seconds: 20 });
     const loads: LoadModel[] = [{ kind: 'requests', perSecond, durationSeconds, rampUpSeconds }];
-    const wanted = countEnvironmentsNeeded({ loads, coldStartSeconds, headroom: 0.1, maxThrottleRate: 0.001 });
+    const { coldStarts: wanted } = simulate({
+      demand: { loads, coldStartSeconds, headroom: 0.1, maxThrottleRate: 0.001 },
+      concurrencyLimit: Infinity,
+      scaling: { burstConcurrency: Infinity, scalingPerMinute: Infinity },
+      multiple: 1,
+      holdSeconds: 10 * (durationSeconds + coldStartSeconds),
+    });
     expect(Math.abs(wanted / environments - 1)).toBeLessThan(0.1);
   },
 );

@@ -38,6 +38,14 @@ const EDITS: Record<string, ((change: ResolvedChange) => unknown) | null> = {
   triggerFilter: ({ functions }) => functions.forEach(({ topic }) => (topic!.hasFilter = true)),
   provisionedConcurrentExecutions: ({ fn, value }) =>
     assign([fn], { provisioned: value, scaling: value && fn.scaling && { min: value, max: value } }),
+  provisionedForRequests: ({ fn, value }) =>
+    assign([fn], {
+      provisioned: value,
+      onVersion: undefined,
+      scaling: undefined,
+      scheduled: 'alias',
+      triggersAlias: true,
+    }),
   provisionedOnAlias: ({ fn }) => assign([fn], { onVersion: undefined, scaling: undefined }),
   invokedAlias: ({ app, value }) =>
     assign([app.functions[indexOf(value)]], { scheduled: 'alias', triggersAlias: true }),
@@ -53,6 +61,7 @@ const EDITS: Record<string, ((change: ResolvedChange) => unknown) | null> = {
   every: ({ fn, value }) => (fn.load!.every = value),
   rampUp: ({ fn, value }) => (fn.load!.rampUp = value),
   burst: ({ fn, value }) => (fn.load!.burst = value),
+  allowance: ({ functions }) => functions.forEach(({ load }) => (load!.burst = 0)),
   batchSize: ({ fn, value }) => (fn.load!.batchSize = value),
   messageGroups: ({ fn, value }) => (fn.load!.messageGroups = value),
   parallelizationFactor: ({ fn, value }) => (fn.load!.parallelizationFactor = value),
@@ -93,7 +102,6 @@ const EDITS: Record<string, ((change: ResolvedChange) => unknown) | null> = {
   quotas: ({ app, quota, value }) => Object.assign(app, { [quota]: value }),
   cidrMask: ({ app, value }) => (app.mask = value),
   eniModel: ({ functions }) => assign(functions, { hyperplane: true }),
-  usableAddresses: ({ fn }) => (fn.hyperplane = true),
   vpcSubnets: ({ app, value }) => (value === 'nat' ? (app.neighbours!.hasNat = true) : (app.zones = 2)),
   vpcEndpoints: ({ app, value }) => app.neighbours!.endpoints.push(...value),
   grants: ({ app, index }) => (app.neighbours!.grants[index] = []),

@@ -2,6 +2,7 @@
 
 import { SQS, STREAMS } from '../../../core/aws/limits';
 import type { ArrivalLoad, LoadModel, StreamLoad } from '../../../core/model/loads';
+import { stateBurst } from '../../../core/sizing/load-kinds/arrivals';
 
 /** The flags that describe a load. Rates are a second, and times are in seconds. */
 export type LoadFlag =
@@ -76,7 +77,7 @@ function defineArrivalKind(kind: ArrivalLoad['kind']): LoadFromFlags {
       perSecond: rate,
       durationSeconds: duration,
       rampUpSeconds: rampUp,
-      burst: burst || undefined,
+      ...stateBurst(kind, burst),
     }),
   });
 }

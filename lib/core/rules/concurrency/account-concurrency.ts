@@ -3,7 +3,9 @@ import type { FunctionModel, SizedFunction } from '../../model/app';
 import type { ObservedUsage } from '../../model/environment';
 import type { AppIndex } from '../../sizing/app-index';
 
+import { describeAllowance } from '../../sizing/describe';
 import { isSized } from '../../sizing/function-types';
+import { countReservedAllowance } from '../../sizing/plan';
 import {
   isCertainlyOverReserved,
   type Pool,
@@ -36,7 +38,7 @@ import {
   warning,
 } from '../engine';
 import { letBurstWait, startsBurstAtOnce } from './fixes/burst-fixes';
-import { stopReserving } from './fixes/settings';
+import { stateNoBurst, stopReserving } from './fixes/settings';
 
 const PEAKS_MAY_NOT_COINCIDE = 'Each peak fits on its own, so calls are throttled only if peaks come at the same time.';
 
@@ -116,7 +118,8 @@ function makeRoom({ account, functions }: Pool, app: AppIndex, largestFirst: rea
   return [
     raiseQuota(pool, 'concurrency', quotaNeededBy(pool)),
     dropSizedReservations(pool),
-    largestFirst.length > 0 && nameTargetsAmong(largestFirst, shrinkToFit(largestFirst[0], pool, app)),
+    dropAllowances(pool) ??
+      (largestFirst.length > 0 && nameTargetsAmong(largestFirst, shrinkToFit(largestFirst[0], pool, app))),
   ];
 }
 
@@ -156,7 +159,9 @@ function describeReservedElsewhere({ account }: Pool): string {
 }
 
 function describeContributor(fn: FunctionModel): string {
-  if (fn.reservedConcurrency !== undefined) return `${fn.path} reserves ${formatNumber(fn.reservedConcurrency)}`;
+  if (fn.reservedConcurrency !== undefined) {
+    return `${fn.path} reserves ${formatNumber(fn.reservedConcurrency)}${isSized(fn) ? describeAllowance(fn) : ''}`;
+  }
   const provisioned = fn.provisionedConcurrency > 0 ? [`provisions ${formatNumber(fn.provisionedConcurrency)}`] : [];
   const unreserved = unreservedPeakOf(fn) > 0 ? [`needs ${formatNumber(unreservedPeakOf(fn))} unreserved`] : [];
   return `${fn.path} ${[...provisioned, ...unreserved].join(' and ')}`;
@@ -197,6 +202,18 @@ function dropSizedReservations(pool: Pool): Change | undefined {
   const released = pool.functions.map((fn) => (isSizedByLibrary(fn) ? { ...fn, reservedConcurrency: undefined } : fn));
   if (!poolHasRoom(poolOf(pool.account, released))) return undefined;
   return stopReserving({ targets: pool.functions.filter(isSizedByLibrary).map(({ path }) => path), value: false });
+}
+
+/** Takes the allowances out of the reservations, the largest first, until the pool fits. */
+function dropAllowances(pool: Pool): Change | undefined {
+  const targets: string[] = [];
+  let shortfall = shortfallOf(pool);
+  for (const fn of sortLargestFirst(pool.functions.filter(isSized), countReservedAllowance)) {
+    if (shortfall <= 0) break;
+    targets.push(fn.path);
+    shortfall -= countReservedAllowance(fn);
+  }
+  return shortfall <= 0 ? stateNoBurst({ targets, value: 0 }) : undefined;
 }
 
 /** Lowers one function's peak or, if the user stated its reservation, the reservation, until the pool fits. */

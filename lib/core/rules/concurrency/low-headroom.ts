@@ -1,13 +1,14 @@
 import type { SizedFunction } from '../../model/app';
+import type { Caller } from '../../model/callers';
 import type { LoadModel } from '../../model/loads';
 import type { AppIndex } from '../../sizing/app-index';
 import { describeCaller, keepsAClientWaiting } from '../../sizing/triggers/callers';
 import { burstOf, carriesPeak, leastReservation, peakConcurrency, scaleLoads } from '../../sizing/concurrency';
 import { isLock } from '../../sizing/function-types';
-import { isArrival, isSchedule, isSynchronous } from '../../sizing/load-kinds';
+import { isArrival, isAsynchronous, isPolled, isSchedule, isSynchronous, kindOf } from '../../sizing/load-kinds';
 import { throttleRate } from '../../sizing/queueing/throttling';
 import { eventsInBurst } from '../../sizing/queueing/waiting';
-import { formatCount, formatNumber, formatPercent } from '../../util/format';
+import { formatCount, formatList, formatNumber, formatPercent } from '../../util/format';
 import { checkDownstreamHeadroom } from '../downstreams/downstream-headroom';
 import { type Fix, forFunctionsWithLoad, lowerPeak, type Problem, type Rule, warning } from '../engine';
 import { type Ceiling, findCeilings } from './headroom/ceilings';
@@ -22,7 +23,7 @@ export const lowHeadroom: Rule = {
     needsLoad: true,
     severities: ['warning'],
   },
-  checkFunction: forFunctionsWithLoad((fn, app) => [...checkHeadroom(fn, app), ...checkClientsOfSchedule(fn)]),
+  checkFunction: forFunctionsWithLoad((fn, app) => [...checkHeadroom(fn, app), ...checkClientsOutsideLoad(fn)]),
   checkApp: (app) => [...app.downstreams.values()].flatMap((use) => checkDownstreamHeadroom(app, use)),
 };
 
@@ -36,7 +37,7 @@ function checkHeadroom(fn: SizedFunction, app: AppIndex): Problem[] {
     .sort((a, b) => a.executions - b.executions);
   if (tooLow.length === 0) return [];
   const [lowest] = tooLow;
-  // Subnets, downstreams and pools that are too small for the peak have rules of their own.
+  // Downstreams and pools that are too small for the peak have rules of their own.
   const forPeak = lowest.queuesEvents || lowest.isPool ? leastReservation(loads) : fn.plan.peakConcurrency;
   if (lowest.executions < forPeak) return [];
   const purpose = lowest.queuesEvents
@@ -62,18 +63,25 @@ function checkHeadroom(fn: SizedFunction, app: AppIndex): Problem[] {
   ];
 }
 
-/** A reservation that is sized for schedules alone is often 1, and has nothing to spare for requests. */
-function checkClientsOfSchedule(fn: SizedFunction): Problem[] {
+/** A reservation that is sized for background work alone has nothing to spare for requests. */
+function checkClientsOutsideLoad(fn: SizedFunction): Problem[] {
   const { path, demand, reservedConcurrency = 0, callers = [] } = fn;
-  const client = callers.find((caller) => keepsAClientWaiting(caller) && !caller.isUncertain);
-  if (!client || demand.reservation !== 'sized' || !demand.loads.every(isSchedule)) return [];
+  // Calls of a provisioned alias have environments of their own.
+  const needsRoom = (caller: Caller): boolean =>
+    !caller.isUncertain && !(caller.isQualified && fn.provisionedConcurrency > 0);
+  const client = callers.find((caller) => keepsAClientWaiting(caller) && needsRoom(caller));
+  const isBackground = (load: LoadModel): boolean => isAsynchronous(load) || isPolled(load);
+  if (!client || demand.reservation !== 'sized' || !demand.loads.every(isBackground)) return [];
+  const work = formatList([
+    ...new Set(demand.loads.map((load) => (isSchedule(load) ? 'schedule' : kindOf(load).workItems))),
+  ]);
   return [
     warning({
       functions: [fn],
       headline:
-        `${path} reserves ${formatCount(reservedConcurrency, 'execution')} for its schedule, but also answers ` +
+        `${path} reserves ${formatCount(reservedConcurrency, 'execution')} for its ${work}, but also answers ` +
         describeCaller(client),
-      details: ['Requests are throttled while runs, or other requests, fill the reservation.'],
+      details: ['Requests are throttled while that work, or other requests, fill the reservation.'],
       fixes: () => ['add a Load.requests with Load.combine', stopReserving({ targets: [path], value: false })],
     }),
   ];

@@ -232,7 +232,7 @@ function proposeFixes(fn: SizedFunction, observed: ObservedTraffic, app: AppInde
  * A load for which the library reserves at least `needed` executions.
  *
  * The load that `observe` printed is used if it reserves enough. A burst is added if that load, from an earlier
- * release, leaves out a rare peak, or if subnets or downstreams hold the reservation down to the load's peak.
+ * release, leaves out a rare peak, or if downstreams hold the reservation down to the load's peak.
  */
 function findLoadThatReserves(needed: number, fn: SizedFunction, observed: ObservedTraffic, app: AppIndex): FittedLoad {
   const { load, maxConcurrency } = observed;

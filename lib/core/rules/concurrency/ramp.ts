@@ -1,25 +1,23 @@
 import type { SizedFunction } from '../../model/app';
 import type { ArrivalLoad, LoadModel } from '../../model/loads';
 import { secondsToReach } from '../../simulation/scaling';
-import { countEnvironmentsNeeded } from '../../simulation/simulation';
+import { countThrottledByDeployment, findUnprovisionedShare } from '../../simulation/deployment';
 import type { AppIndex } from '../../sizing/app-index';
-import { burstOf, peakConcurrency, peakOf } from '../../sizing/concurrency';
+import { burstOf, carriesPeak, peakOf } from '../../sizing/concurrency';
 import { isLock } from '../../sizing/function-types';
-import { isArrival, isSynchronous } from '../../sizing/load-kinds';
-import { formatCount, formatDuration, formatNumber } from '../../util/format';
+import { busyExecutions, isArrival, isSynchronous } from '../../sizing/load-kinds';
+import { executionsThatDownstreamsAllow } from '../../sizing/plan';
+import { formatCount, formatDuration, formatNumber, formatRate } from '../../util/format';
 import { ceil, largestWhole, sum } from '../../util/numbers';
 import { forFunctionsWithLoad, lowerPeak, type Problem, reserve, type Rule, warning } from '../engine';
-import { lowerBurst, slowRampUp } from './fixes/settings';
+import { lowerBurst, provisionForRequests, slowRampUp } from './fixes/settings';
 
 type RampedLoad = ArrivalLoad & { readonly rampUpSeconds: number };
-
-/** No fix asks for a ramp of a day or longer. */
-const LONGEST_RAMP_SECONDS = 86_400;
 
 export const ramp: Rule = {
   meta: {
     id: 'ramp',
-    summary: 'Requests rise or burst faster than Lambda scales, or their cold starts exceed the reservation.',
+    summary: 'Requests rise or burst faster than Lambda scales, or the cold starts of a deployment throttle them.',
     category: 'concurrency',
     needsLoad: true,
     severities: ['warning'],
@@ -27,9 +25,11 @@ export const ramp: Rule = {
   checkFunction: forFunctionsWithLoad((fn, app) => {
     // Events that Lambda cannot start at once only wait, and a lock never scales.
     if (!fn.demand.loads.some(isSynchronous) || isLock(fn)) return [];
-    const ramped = fn.demand.loads.filter(isRamped);
-    if (ramped.length === 0) return checkBurst(fn, app);
-    return [...checkBurst(fn, app), ...checkScalingRate(fn, ramped, app), ...checkColdStarts(fn, ramped)];
+    return [
+      ...checkBurst(fn, app),
+      ...checkScalingRate(fn, fn.demand.loads.filter(isRamped), app),
+      ...checkColdStarts(fn, app),
+    ];
   }),
 };
 
@@ -84,41 +84,38 @@ function checkScalingRate(fn: SizedFunction, loads: readonly RampedLoad[], app: 
   ];
 }
 
-function checkColdStarts(fn: SizedFunction, loads: readonly RampedLoad[]): Problem[] {
-  const { coldStartSeconds } = fn.demand;
-  const { reservedConcurrency: reserved = 0, peakConcurrency: peak } = fn.plan;
-  if (coldStartSeconds === 0 || reserved < peak) return [];
-  const needed = countExecutionsWhileRising(fn, loads, 0);
-  if (needed <= reserved) return [];
+function checkColdStarts(fn: SizedFunction, app: AppIndex): Problem[] {
+  const { loads, coldStartSeconds } = fn.demand;
+  const { quotas } = app.pool(fn.account).account;
+  const limit = app.concurrencyLimitOf(fn);
+  // A peak that does not fit is an error of another rule.
+  const throttled = carriesPeak(limit, loads) ? countThrottledByDeployment(fn, limit, quotas) : 0;
+  if (throttled === 0) return [];
 
-  const isTooFast = (seconds: number): boolean => countExecutionsWhileRising(fn, loads, seconds) > reserved;
+  const requests = loads.filter(isSynchronous);
+  const perSecond = sum(requests, (load) => load.perSecond) * findUnprovisionedShare(fn);
+  const starting = ceil(perSecond * coldStartSeconds);
+  const isHeldByScaling = quotas.burstConcurrency < limit - fn.provisionedConcurrency;
+  const cause = isHeldByScaling
+    ? `Lambda adds ${formatNumber(quotas.burstConcurrency)} at once`
+    : `${fn.reservedConcurrency === undefined ? 'the unreserved pool leaves it' : 'it reserves'} ${formatNumber(limit)}`;
   return [
     warning({
       functions: [fn],
-      headline:
-        `While its load rises, cold starts of ${formatDuration(coldStartSeconds)} take ${fn.path} to about ` +
-        `${formatCount(needed, 'execution')} (its peak of ${formatNumber(peak)} + ${formatNumber(needed - peak)} ` +
-        `while others start), but it reserves ${formatNumber(reserved)}`,
-      details: ['Calls are throttled until enough environments are warm.'],
+      headline: `A deployment at the peak gets ${formatCount(throttled, 'call')} to ${fn.path} throttled`,
+      details: [
+        `It replaces every environment, so about ${formatNumber(starting)} start together (${formatRate(perSecond)} × ` +
+          `a cold start of ${formatDuration(coldStartSeconds)}), but ${cause}.`,
+      ],
       fixes() {
-        const seconds = (largestWhole(0, LONGEST_RAMP_SECONDS, isTooFast) ?? 0) + 1;
+        const throttles = (executions: number): boolean => countThrottledByDeployment(fn, executions, quotas) > 0;
+        const plenty = Math.min(2 * (limit + starting), executionsThatDownstreamsAllow(app.planInputOf(fn)));
+        const canReserve = fn.reservedConcurrency !== undefined && plenty > limit && !throttles(plenty);
         return [
-          seconds <= LONGEST_RAMP_SECONDS && slowRampUp({ targets: [fn.path], value: seconds }),
-          reserve(fn, needed),
+          provisionForRequests({ targets: [fn.path], value: ceil(sum(requests, busyExecutions)) }),
+          canReserve && reserve(fn, (largestWhole(limit, plenty, throttles) ?? limit) + 1),
         ];
       },
     }),
   ];
-}
-
-/** The most executions that run at once, cold starts included, if each ramp takes at least `minRampSeconds`. */
-function countExecutionsWhileRising(fn: SizedFunction, loads: readonly RampedLoad[], minRampSeconds: number): number {
-  // A burst needs its executions whenever it comes, so bursts are counted in the peak and not in the ramps.
-  const ramps = loads.map((load) => ({
-    ...load,
-    burst: 0,
-    rampUpSeconds: Math.max(load.rampUpSeconds, minRampSeconds),
-  }));
-  const outsideRamps = fn.plan.peakConcurrency - peakConcurrency(ramps);
-  return outsideRamps + Math.round(countEnvironmentsNeeded({ ...fn.demand, loads: ramps }));
 }

@@ -21,7 +21,7 @@ export function applyFix({ changes }: Fix, app: AppIndex): FunctionModel[] {
     for (const { path } of findAffectedFunctions(change, app)) {
       const fn = changed.get(path) ?? app.functionAt(path);
       if (!isSized(fn)) continue;
-      inputs.set(path, change.setting.applyToPlan(inputs.get(path) ?? app.planInputOf(fn), change, fn, app));
+      inputs.set(path, change.setting.applyToPlan(inputs.get(path) ?? app.planInputOf(fn), change));
     }
   }
   for (const [path, input] of inputs) {

@@ -1,7 +1,7 @@
 // A fix is data: which construct, which setting, which value. A setting defines how its changes are worded and what
 // they do to the model.
 
-import type { FunctionModel, SizedFunction } from '../../model/app';
+import type { FunctionModel } from '../../model/app';
 import type { AppIndex } from '../../sizing/app-index';
 import type { PlanInput } from '../../sizing/plan';
 
@@ -36,10 +36,10 @@ export interface Setting<T extends ChangeData = ChangeData> {
   /** A function as synth would read it after the change. Needed wherever the change could break another rule. */
   apply?(fn: FunctionModel, change: T, app: AppIndex): FunctionModel;
   /**
-   * A function's plan input after a change that makes room in subnets or downstreams. More room raises the
+   * A function's plan input after a change that makes room in a downstream. More room raises the
    * reservations that the library had lowered to fit, which can overdraw the account.
    */
-  applyToPlan?(input: PlanInput, change: T, fn: SizedFunction, app: AppIndex): PlanInput;
+  applyToPlan?(input: PlanInput, change: T): PlanInput;
 }
 
 /** One setting, given one value on one or more constructs. */

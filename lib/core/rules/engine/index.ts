@@ -17,4 +17,4 @@ export { error, type Problem, type ProblemProps, warning } from './problem';
 export { lowerMemoryMb, lowerProvisioned, reserve, setReservation, setTimeoutSeconds } from './settings/function';
 export { lowerPeak } from './settings/peak';
 export { raiseQuota } from './settings/quota';
-export { withHyperplane, withMaxConnections } from './settings/room';
+export { withMaxConnections } from './settings/room';

@@ -34,7 +34,7 @@ function lowerMemory(fn: SizedFunction, freeEnis: number): Change | undefined {
   return memoryMb === undefined ? undefined : lowerMemoryMb({ targets: [fn.path], value: memoryMb });
 }
 
-/** Stops checking the memory formula, which leaves the `hyperplaneEnis` that Lambda creates today. */
-export function useHyperplaneModel(demands: readonly FunctionEniDemand[], hyperplaneEnis: number): Change {
-  return setEniModel({ targets: demands.map(({ fn }) => fn.path), value: EniModel.HYPERPLANE, hyperplaneEnis });
+/** Stops checking the memory formula, which leaves the interfaces that Lambda creates today. */
+export function useHyperplaneModel(demands: readonly FunctionEniDemand[]): Change {
+  return setEniModel({ targets: demands.map(({ fn }) => fn.path), value: EniModel.HYPERPLANE });
 }

@@ -17,18 +17,23 @@ export function toTotals({ demands, bins, needed, available }: Shortage<Function
   return { functionCount: demands.length, firstFunction: demands[0].fn, bins, needed, available };
 }
 
-/** "Shop/Orders needs 93 network interfaces at peak (139 executions × 2,048 MB / 3 GB)", or "2 functions need …". */
+/** "Shop/Orders is sized for 93 network interfaces at peak (139 executions × 2,048 MB / 3 GB)", or "2 functions are sized for …". */
 export function describeEniNeed({ functionCount, firstFunction, needed }: EniShortageTotals): string {
   return functionCount === 1
-    ? `${firstFunction.path} needs ${formatEnis(needed)} at peak ${describeMemoryFormula(firstFunction)}`
-    : `${formatCount(functionCount, 'function')} need ${formatEnis(needed)} at peak`;
+    ? `${firstFunction.path} is sized for ${formatEnis(needed)} at peak ${describeMemoryFormula(firstFunction)}`
+    : `${formatCount(functionCount, 'function')} are sized for ${formatEnis(needed)} at peak`;
+}
+
+/** Keeps a shortage by the memory formula from being read as an outage. */
+export function describeHyperplaneNeed(enis: number): string {
+  return `That is the memory formula; Lambda's networking today needs ${formatCount(enis, 'interface')} here.`;
 }
 
 /** A line for each function, with its interfaces by the memory formula. A sole function has them in the headline. */
 export function listMemoryFormulaEnis(demands: readonly FunctionEniDemand[]): string[] {
   if (demands.length === 1) return [];
   return sortLargestFirst(demands, ({ amount }) => amount).map(
-    ({ fn, amount }) => `${fn.path} needs ${formatNumber(amount)} ${describeMemoryFormula(fn)}`,
+    ({ fn, amount }) => `${fn.path} is sized for ${formatNumber(amount)} ${describeMemoryFormula(fn)}`,
   );
 }
 

@@ -17,7 +17,14 @@ import {
   type Trial,
 } from '../engine';
 import { shrinkLargestDemand, useHyperplaneModel } from './eni-fixes';
-import { describeEniNeed, formatEnis, listHyperplaneEnis, listMemoryFormulaEnis, toTotals } from './eni-messages';
+import {
+  describeEniNeed,
+  describeHyperplaneNeed,
+  formatEnis,
+  listHyperplaneEnis,
+  listMemoryFormulaEnis,
+  toTotals,
+} from './eni-messages';
 import { shareSecurityGroups } from './settings';
 
 /** One account's quota of network interfaces, which applies to each VPC or to each zone separately. */
@@ -96,10 +103,13 @@ function reportMemoryFormulaShortage(app: AppIndex, usage: QuotaUsage, shortage:
   return error({
     functions: demands.map(({ fn }) => fn),
     headline: describeShortage(usage, toTotals(shortage)),
-    details: [describeObservedQuotas(pool.account, quotaName)],
+    details: [
+      describeHyperplaneNeed(countHyperplaneEnis(app, usage, scopes)),
+      describeObservedQuotas(pool.account, quotaName),
+    ],
     contributors: listMemoryFormulaEnis(demands),
     fixes: () => [raiseUntilAllFit(), ...shrinkLargestDemand(demands, () => allowedEnis)],
-    note: mostHyperplaneEnis <= allowedEnis && useHyperplaneModel(demands, countHyperplaneEnis(app, usage, scopes)),
+    note: mostHyperplaneEnis <= allowedEnis && useHyperplaneModel(demands),
   });
 }
 

@@ -1,10 +1,10 @@
 // The settings that the fixes of the network rules change.
 
-import { asStated } from '../../model/observed';
 import type { EniModel } from '../../model/plan';
 import { formatCount, formatList, formatNumber } from '../../util/format';
-import { type ChangeData, defineSetting, withHyperplane } from '../engine';
+import { type ChangeData, defineSetting } from '../engine';
 
+const TO_CHECK_HYPERPLANE = 'To check only what Lambda needs today,';
 const NUMBER_WORDS = ['one', 'two', 'three', 'four', 'five', 'six'];
 
 type CidrMaskChange = ChangeData & { value: number };
@@ -14,15 +14,6 @@ export const resizeSubnets = defineSetting<CidrMaskChange>({
   name: 'cidrMask',
   asProps: (change) => `use ${describeNewSubnets(change)}`,
   asFlags: (change) => `pass ${describeNewSubnets(change)} to --subnet`,
-  asNoun: describeNewSubnets,
-  affectedFunctions: ({ targets }, app) => targets.flatMap((id) => app.functionsInSubnet(id)),
-  applyToPlan(input, { targets, value }, fn, app) {
-    const subnets = fn.network?.subnets.map((id) => {
-      const subnet = asStated(app.subnet(id));
-      return targets.includes(id) ? { ...subnet, prefixLength: value } : subnet;
-    });
-    return { ...input, subnets };
-  },
 });
 
 /** "two /25 subnets". */
@@ -32,19 +23,12 @@ function describeNewSubnets({ targets, value }: CidrMaskChange): string {
 }
 
 /** Stops checking the memory formula for the target functions. Worded as a whole sentence, for a problem's `note`. */
-export const setEniModel = defineSetting<ChangeData & { value: EniModel.HYPERPLANE; hyperplaneEnis: number }>({
+export const setEniModel = defineSetting<ChangeData & { value: EniModel.HYPERPLANE }>({
   name: 'eniModel',
-  asProps: ({ targets, hyperplaneEnis }) =>
-    `${explainHyperplane(hyperplaneEnis)} set eniModel: EniModel.HYPERPLANE` +
-    `${targets.length > 1 ? ' on each of these functions' : ''}.`,
-  asFlags: ({ hyperplaneEnis }) => `${explainHyperplane(hyperplaneEnis)} pass --eni-model hyperplane.`,
-  asNoun: () => 'the Hyperplane count alone',
-  applyToPlan: withHyperplane,
+  asProps: ({ targets }) =>
+    `${TO_CHECK_HYPERPLANE} set eniModel: EniModel.HYPERPLANE${targets.length > 1 ? ' on each of these functions' : ''}.`,
+  asFlags: () => `${TO_CHECK_HYPERPLANE} pass --eni-model hyperplane.`,
 });
-
-function explainHyperplane(enis: number): string {
-  return `Lambda's current networking needs only ${formatCount(enis, 'interface')} here; to check that alone,`;
-}
 
 /** Has the target functions share at most `value` sets of security groups, to fit their subnets or a quota. */
 export const shareSecurityGroups = defineSetting<ChangeData & { value: number; limitedBy: 'subnets' | 'quota' }>({

@@ -18,7 +18,14 @@ import {
   type Trial,
 } from '../engine';
 import { shrinkLargestDemand, useHyperplaneModel } from './eni-fixes';
-import { describeEniNeed, formatEnis, listHyperplaneEnis, listMemoryFormulaEnis, toTotals } from './eni-messages';
+import {
+  describeEniNeed,
+  describeHyperplaneNeed,
+  formatEnis,
+  listHyperplaneEnis,
+  listMemoryFormulaEnis,
+  toTotals,
+} from './eni-messages';
 import { resizeSubnets, selectSubnets, shareSecurityGroups } from './settings';
 
 export const subnetCapacity: Rule = {
@@ -70,10 +77,13 @@ function reportMemoryFormulaShortage(app: AppIndex, shortage: Shortage<FunctionE
   return error({
     functions: demands.map(({ fn }) => fn),
     headline: describeShortage(app, toTotals(shortage)),
-    details: [describeObservedSubnets(subnetIds.map((id) => app.subnet(id)))],
+    details: [
+      describeHyperplaneNeed(app.hyperplaneEnisIn(subnetIds)),
+      describeObservedSubnets(subnetIds.map((id) => app.subnet(id))),
+    ],
     contributors: listMemoryFormulaEnis(demands),
     fixes: () => [enlargeSubnets(app, subnetIds, demands), ...shrinkLargestDemand(demands, app.addressesIn)],
-    note: hyperplaneFits && useHyperplaneModel(demands, app.hyperplaneEnisIn(subnetIds)),
+    note: hyperplaneFits && useHyperplaneModel(demands),
   });
 }
 

@@ -1,7 +1,7 @@
 // Load.requests and Load.events: calls that arrive at random, synchronously or asynchronously.
 
 import { ASYNC_EVENTS, SYNC_CALLS_PER_SECOND_PER_EXECUTION } from '../../aws/limits';
-import type { ArrivalLoad } from '../../model/loads';
+import type { ArrivalLoad, LoadModel } from '../../model/loads';
 import { formatDuration, formatNumber, formatRate } from '../../util/format';
 import { ceil } from '../../util/numbers';
 import { wholeNumber } from '../../util/ranges';
@@ -11,6 +11,9 @@ import { type Flow, FLOW_DEFAULTS } from './flow';
 import { addHeadroom, boundMeanConcurrency } from './formulas';
 import type { LoadKind } from './load-kind';
 import { durationField, rateField } from './what-if-fields';
+
+/** Fitted to the traffic that docs/measurements.md describes, under "The allowance". */
+const ALLOWANCE = { factor: 8, most: 100 };
 
 const ARRIVALS: Omit<LoadKind<ArrivalLoad>, 'invocation' | 'workItems' | 'flow'> = {
   hasRandomArrivals: true,
@@ -41,7 +44,13 @@ const ARRIVALS: Omit<LoadKind<ArrivalLoad>, 'invocation' | 'workItems' | 'flow'>
   whatIfFields: (load) => [
     rateField(load.perSecond),
     durationField(load.durationSeconds),
-    { key: 'burst', label: 'Burst (calls)', value: burst(load), scale: 1, range: wholeNumber(0) },
+    {
+      key: 'burst',
+      label: 'Burst (calls)',
+      value: load.hasAllowance ? undefined : burst(load),
+      scale: 1,
+      range: wholeNumber(0),
+    },
   ],
 };
 
@@ -73,6 +82,19 @@ export function stateBurst(
   calls: number | undefined,
 ): Pick<ArrivalLoad, 'burst' | 'hasAllowance'> {
   return { burst: calls || undefined, hasAllowance: (kind === 'requests' && calls === undefined) || undefined };
+}
+
+/**
+ * The executions to reserve for requests that come together, which Erlang B takes as independent. Short calls run into
+ * Lambda's limit on calls a second before they fill the executions, so the rate counts as well as the busy executions.
+ */
+export function countAllowance(load: LoadModel): number {
+  // A what-if states a burst on a load that had none.
+  if (load.kind !== 'requests' || !load.hasAllowance || load.burst !== undefined) return 0;
+  return Math.min(
+    ALLOWANCE.most,
+    ceil(ALLOWANCE.factor * Math.sqrt(Math.max(load.perSecond, meanBusyExecutions(load)))),
+  );
 }
 
 function burst(load: ArrivalLoad): number {

@@ -2,10 +2,41 @@ import { Duration } from 'aws-cdk-lib';
 import { CapacityChecks, CapacityDefaults, Load, Rate } from '../../../../lib';
 import { findProblems, toFinding } from '../../../../lib/core/rules';
 import { AppIndex } from '../../../../lib/core/sizing/app-index';
-import { findings, newStack, plainFunction, reportOf, requests, verdictOf, vpcLambda } from '../../../support/app';
+import {
+  arrivals,
+  findings,
+  newStack,
+  plainFunction,
+  reportOf,
+  requests,
+  verdictOf,
+  vpcLambda,
+} from '../../../support/app';
 import { orders, LOWER_PEAK, RESERVE, ruleCases } from '../../../support/rule-cases';
 
 ruleCases('account-concurrency', [
+  {
+    name: 'by allowances',
+    severity: 'error',
+    message:
+      /reserve 1,148 executions, but only 900.*Stack\/F0 reserves 287 \(187 \+ an allowance of 100 for bursts\)/s,
+    build(stack, v) {
+      for (const i of [0, 1, 2, 3]) {
+        const load = Load.requests({ ...arrivals(278, 0.5), burst: i < (v.independent ?? 0) ? 0 : undefined });
+        vpcLambda(stack, { load, quotas: { concurrency: v.quota }, reserveConcurrency: !v.unreserved }, `F${i}`);
+      }
+    },
+    fixes: {
+      quota: { setting: 'quotas', text: /raised to ([\d,]+)/ },
+      unreserved: { setting: 'reserveConcurrency' },
+      independent: {
+        setting: 'allowance',
+        text: /burst: 0 for each of Stack\/F0/,
+        value: ({ targets }) => targets.length,
+      },
+    },
+    tight: { quota: -1, independent: -1 },
+  },
   {
     name: 'by reservations',
     severity: 'error',

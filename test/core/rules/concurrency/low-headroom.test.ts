@@ -1,26 +1,20 @@
-import { aws_sqs as sqs } from 'aws-cdk-lib';
-import { Downstream, Load } from '../../../../lib';
-import { arrivals, newVpc, vpcLambda } from '../../../support/app';
-import { type Case, model, orders, LOWER_PEAK, RESERVE, ruleCases } from '../../../support/rule-cases';
+import { aws_lambda as lambda, aws_sqs as sqs, type Stack } from 'aws-cdk-lib';
+import { CapacityGuard, Downstream, Load } from '../../../../lib';
+import { arrivals, findings, newStack, newVpc, plainFunction, resources, vpcLambda } from '../../../support/app';
+import { type Case, LOWER_PEAK, RESERVE, ruleCases } from '../../../support/rule-cases';
 
 ruleCases('low-headroom', [
   {
-    name: 'in the subnets',
+    name: 'in an explicit reservation, for requests that may come together',
     severity: 'warning',
-    message: /needs 187 executions .* subnets carry only 162\. Expect 0.\d+% of calls to be throttled at the peak/,
+    message: /needs 77 executions .* reserves only 50/,
     build: (stack, v) =>
       vpcLambda(stack, {
-        vpc: newVpc(stack, 26),
-        addressesInUse: 59 - Math.ceil((v.addresses ?? 54) / 2),
-        load: orders(v),
-        eniModel: model(v),
+        load: Load.requests(arrivals(v.rate ?? 100, 0.5)),
+        reservedConcurrentExecutions: v.reserved ?? 50,
       }),
-    fixes: {
-      addresses: { setting: 'usableAddresses', text: /(\d+) usable addresses/ },
-      rate: LOWER_PEAK,
-      hyperplane: { setting: 'usableAddresses', text: /HYPERPLANE/ },
-    },
-    tight: { addresses: -1, rate: 1 },
+    fixes: { reserved: { ...RESERVE, text: /reservedConcurrentExecutions to (157)/ }, rate: LOWER_PEAK },
+    tight: { rate: 1 },
   },
   {
     name: 'in an explicit reservation',
@@ -79,3 +73,32 @@ ruleCases('low-headroom', [
     tight: { max: -1 },
   },
 ]);
+
+test('the memory formula lowers no reservation and no maximum, and brings no warning', () => {
+  const stack = newStack();
+  const load = Load.queue(new sqs.Queue(stack, 'Jobs'), arrivals(500, 1));
+  // 54 addresses carry 54 executions of 3 GB by the formula. The peak is 50, and a tenth more is 55.
+  const { plan } = vpcLambda(stack, { vpc: newVpc(stack, 27), memorySize: 3072, load });
+  expect([plan.reservedConcurrency, findings(stack)]).toEqual([55, []]);
+  expect(resources(stack, 'AWS::Lambda::EventSourceMapping')).toMatchObject([
+    { ScalingConfig: { MaximumConcurrency: 55 } },
+  ]);
+});
+
+test.each<[string, (stack: Stack) => Load, number]>([
+  ['a queue', (stack) => Load.queue(new sqs.Queue(stack, 'Jobs'), arrivals(10, 1)), 1],
+  ['events', () => Load.events(arrivals(10, 1)), 1],
+  ['events and requests', () => Load.combine(Load.events(arrivals(10, 1)), Load.requests(arrivals(1, 1))), 0],
+  ['a concurrency, which may be of anything', () => Load.concurrency(10), 0],
+])(
+  'a function that answers clients, and is sized for %s, is reported only if no load can be its requests',
+  (_, createLoad, warnings) => {
+    const stack = newStack();
+    const handler = plainFunction(stack);
+    handler.addFunctionUrl({ authType: lambda.FunctionUrlAuthType.AWS_IAM });
+    new CapacityGuard(stack, 'Guard', { handler, load: createLoad(stack) });
+    expect(findings(stack, 'low-headroom').map(({ message }) => message)).toEqual(
+      Array(warnings).fill(expect.stringMatching(/for its (messages|events), but also answers/)),
+    );
+  },
+);

@@ -57,7 +57,7 @@ function observedStack(minutes: Minute[], scope: Stack) {
 }
 
 const BURSTY = minutesOf([90, 600, 20], [10, 600, 73]);
-const stating = ({ burst, reserved }: Values, kind: 'requests' | 'events' = 'requests') => ({
+const stating = ({ burst = 0, reserved }: Values, kind: 'requests' | 'events' = 'requests') => ({
   load: Load[kind]({ ...arrivals(10, 1), burst }),
   reservedConcurrentExecutions: reserved,
 });

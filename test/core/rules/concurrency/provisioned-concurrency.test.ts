@@ -33,7 +33,7 @@ ruleCases('provisioned-concurrency', [
     message: /provision 200 executions together, but the function reserves only 187/,
     build: (stack, v) => {
       const fn = vpcLambda(stack, {
-        reservedConcurrentExecutions: v.reserved,
+        reservedConcurrentExecutions: v.reserved ?? 187,
         currentVersionOptions: { provisionedConcurrentExecutions: 50 },
       });
       live(fn, (v.provisioned ?? 200) - 50).addFunctionUrl();

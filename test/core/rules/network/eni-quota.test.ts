@@ -5,7 +5,7 @@ ruleCases('eni-quota', [
   {
     name: 'of a VPC',
     severity: 'error',
-    message: /needs 47 .* enisPerVpc allows 40 in Stack\/Vpc\./,
+    message: /sized for 47 .* enisPerVpc allows 40 in Stack\/Vpc\./,
     build: (stack, v) =>
       vpcLambda(stack, {
         vpc: newVpc(stack, 24),

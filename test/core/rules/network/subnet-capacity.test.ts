@@ -7,7 +7,7 @@ ruleCases('subnet-capacity', [
     name: 'by the memory formula',
     severity: 'error',
     message:
-      /Orders needs 93 network interfaces at peak \(139 executions × 2,048 MB \/ 3 GB\), but its subnets have 54 usable addresses: 10.0.0.0\/27 has 27 and 10.0.0.32\/27 has 27\./,
+      /Orders is sized for 93 network interfaces at peak \(139 executions × 2,048 MB \/ 3 GB\), but its subnets have 54 usable addresses: 10.0.0.0\/27 has 27 and 10.0.0.32\/27 has 27\. That is the memory formula; Lambda's networking today needs 2 interfaces here\./,
     build: (stack, v) =>
       vpcLambda(stack, {
         vpc: newVpc(stack, v.mask ?? 27),
@@ -19,14 +19,15 @@ ruleCases('subnet-capacity', [
       mask: { setting: 'cidrMask', text: /two \/(\d+) subnets/ },
       memory: { setting: 'memorySize', text: /memorySize to ([\d,]+) MB/ },
       rate: LOWER_PEAK,
-      hyperplane: { setting: 'eniModel', text: /only 2 interfaces.*EniModel.HYPERPLANE/ },
+      hyperplane: { setting: 'eniModel', text: /what Lambda needs today.*EniModel.HYPERPLANE/ },
     },
     tight: { mask: 1, memory: 1, rate: 1 },
   },
   {
     name: 'by two functions that fit one at a time',
     severity: 'error',
-    message: /2 functions need 64 .* 54 usable.*Stack\/Orders needs 47 .*Stack\/Search needs 17 /s,
+    message:
+      /2 functions are sized for 64 .* 54 usable.*Stack\/Orders is sized for 47 .*Stack\/Search is sized for 17 /s,
     build: (stack, v) => {
       const shared = { vpc: newVpc(stack, v.mask ?? 27), eniModel: model(v) };
       vpcLambda(stack, { ...shared, memorySize: v.memory ?? 1024, load: orders(v) });

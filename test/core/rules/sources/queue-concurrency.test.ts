@@ -66,7 +66,7 @@ ruleCases('queue-concurrency', [
     build: (stack, v) =>
       vpcLambda(stack, {
         load: Load.queue(new sqs.Queue(stack, 'Jobs'), arrivals(200, 2)),
-        reservedConcurrentExecutions: v.reserved,
+        reservedConcurrentExecutions: v.reserved ?? 44,
       }).addAlias('live', { provisionedConcurrentExecutions: v.none ? undefined : 30 }),
     fixes: {
       reserved: RESERVE,

@@ -2,6 +2,7 @@
 
 import type { FunctionModel } from '../../../model/app';
 import type { AppIndex } from '../../../sizing/app-index';
+import { withoutAllowance } from '../../../sizing/concurrency';
 import { isSized } from '../../../sizing/function-types';
 import { replan } from '../../../sizing/what-if';
 import { formatList, formatNumber } from '../../../util/format';
@@ -102,6 +103,23 @@ export const lowerBurst = defineSetting<ChangeData & { value: number; loadScale?
       : 'that as the burst';
     return `have the caller send at most ${formatNumber(value)} at once, and state ${burst}`;
   },
+});
+
+/** States that the requests of the targets do not come together, which takes the allowance out of their reservations. */
+export const stateNoBurst = defineSetting<ChangeData & { value: 0 }>({
+  name: 'allowance',
+  asProps: ({ targets }) =>
+    `state burst: 0 for ${targets.length > 1 ? 'each of ' : ''}${formatFirstNames(targets)} if its requests arrive independently`,
+  asFlags: () => 'pass --burst 0 if the requests arrive independently',
+  asNoun: () => 'having no allowance',
+  apply: (fn, _, app) => (isSized(fn) ? replan(app, fn, { loads: withoutAllowance(fn.demand.loads) }) : fn),
+});
+
+/** Provisions executions on an alias of the target, which its callers then invoke. */
+export const provisionForRequests = defineSetting<ChangeData & { value: number }>({
+  name: 'provisionedForRequests',
+  asProps: ({ value }) => `have the requests invoke an alias with provisionedConcurrentExecutions: ${value}`,
+  asFlags: ({ value }) => `provision ${formatNumber(value)} executions on the alias that the requests invoke`,
 });
 
 /** Moves provisioned concurrency from a version, which each deployment replaces, to an alias. */

@@ -1,26 +1,16 @@
 // The limits on one function's executions that the `low-headroom` rule compares its headroom with.
 
-import type { FunctionModel, SizedFunction } from '../../../model/app';
+import type { SizedFunction } from '../../../model/app';
 import type { LoadModel } from '../../../model/loads';
 import type { AppIndex } from '../../../sizing/app-index';
-import { callsWithHeadroom, scaleLoads, withHeadroom } from '../../../sizing/concurrency';
+import { callsWithHeadroom, fitAllowance, scaleLoads, withHeadroom } from '../../../sizing/concurrency';
 import { isAsynchronous, isSynchronous } from '../../../sizing/load-kinds';
-import { enisForMemory, executionsThatDownstreamsAllow, executionsThatSubnetsAllow } from '../../../sizing/plan';
+import { executionsThatDownstreamsAllow } from '../../../sizing/plan';
 import { mayExpire } from '../../../sizing/queueing/waiting';
-import { formatNumber } from '../../../util/format';
 import { ceil, largestWhole, sum } from '../../../util/numbers';
 import { countExecutionsWithHeadroom } from '../../downstreams/downstream-headroom';
 import { raiseMaxConnections } from '../../downstreams/settings';
-import {
-  type Change,
-  type ChangeData,
-  defineSetting,
-  describeObservedQuotas,
-  describeObservedSubnets,
-  raiseQuota,
-  reserve,
-  withHyperplane,
-} from '../../engine';
+import { type Change, describeObservedQuotas, raiseQuota, reserve } from '../../engine';
 
 /** A limit on the executions that one function can get. */
 export interface Ceiling {
@@ -46,33 +36,29 @@ function countExecutionsToKeepUp(loads: readonly LoadModel[], headroom: number, 
 }
 
 /**
- * What a function's loads want of a limit. Events that Lambda throttles at or under the limit only wait, and so want
- * less than `withoutWaiting`, which counts the executions for work that must start at once.
+ * What a function's loads want of a limit.
+ *
+ * @param throttlesBeforeLimit whether Lambda throttles the function before it exceeds the limit, so that events only wait
+ * @param countToStartAtOnce counts the executions that loads want if none of their work may wait
  */
 function findNeed(
   { demand }: SizedFunction,
-  isThrottledWithin: boolean,
-  withoutWaiting: Ceiling['wantedBy'],
+  throttlesBeforeLimit: boolean,
+  countToStartAtOnce: Ceiling['wantedBy'],
 ): Pick<Ceiling, 'queuesEvents' | 'wantedBy'> {
-  const queuesEvents = isThrottledWithin && demand.loads.some(isAsynchronous) && !demand.loads.some(isSynchronous);
+  const queuesEvents = throttlesBeforeLimit && demand.loads.some(isAsynchronous) && !demand.loads.some(isSynchronous);
   const toKeepUp: Ceiling['wantedBy'] = (loads) => {
     const queued = loads.filter(isAsynchronous);
     const others = loads.filter((load) => !isAsynchronous(load));
-    return withoutWaiting(others) + countExecutionsToKeepUp(queued, demand.headroom, withoutWaiting(queued));
+    return countToStartAtOnce(others) + countExecutionsToKeepUp(queued, demand.headroom, countToStartAtOnce(queued));
   };
-  return { queuesEvents, wantedBy: queuesEvents ? toKeepUp : withoutWaiting };
+  return { queuesEvents, wantedBy: queuesEvents ? toKeepUp : countToStartAtOnce };
 }
 
-/** What a function's loads want of its subnets or downstreams, which carry `executions`. */
-function findNeedOfRoom(fn: SizedFunction, executions: number): Pick<Ceiling, 'queuesEvents' | 'wantedBy'> {
-  const isThrottledWithin = (fn.reservedConcurrency ?? Infinity) <= executions;
-  return findNeed(fn, isThrottledWithin, (loads) => countExecutionsWithHeadroom(fn, loads));
-}
-
-/** The limits of a function's subnets, its downstreams, and its reservation or its pool. */
+/** The limits of a function's downstreams, and of its reservation or its pool. */
 export function findCeilings(fn: SizedFunction, app: AppIndex): Ceiling[] {
   const { demand } = fn;
-  const ceilings = [findSubnetCeiling(fn, app), findDownstreamCeiling(fn, app)];
+  const ceilings = [findDownstreamCeiling(fn, app)];
   const executions = app.concurrencyLimitOf(fn);
   const pool = app.pool(fn.account);
   const need = findNeed(fn, true, (loads) =>
@@ -80,10 +66,11 @@ export function findCeilings(fn: SizedFunction, app: AppIndex): Ceiling[] {
   );
   const { wantedBy } = need;
 
-  // The library lowers a reservation to fit subnets and downstreams. They are then the cause, and the reservation is not.
-  const isLoweredToFit = demand.reservation === 'sized' && ceilings.some((each) => each.executions <= executions);
+  // The library lowers a reservation to fit the downstreams. They are then the cause, and the reservation is not.
+  const isLoweredToFit = demand.reservation === 'sized' && ceilings[0].executions <= executions;
   if (fn.reservedConcurrency !== undefined && !isLoweredToFit) {
-    const raise = (): Change => reserve(fn, wantedBy(demand.loads));
+    const wanted = wantedBy(demand.loads);
+    const raise = (): Change => reserve(fn, wanted + fitAllowance(demand.loads, ceilings[0].executions - wanted));
     ceilings.push({ executions, cause: 'it reserves only', ...need, raise });
   } else if (demand.reservation === 'none' && pool.unreservedPeak <= pool.unreserved) {
     ceilings.push({
@@ -99,23 +86,12 @@ export function findCeilings(fn: SizedFunction, app: AppIndex): Ceiling[] {
   return ceilings;
 }
 
-function findSubnetCeiling(fn: SizedFunction, app: AppIndex): Ceiling {
-  const subnets = fn.network?.subnets.map((id) => app.subnet(id));
-  const executions = executionsThatSubnetsAllow({ ...app.planInputOf(fn), subnets });
-  const { queuesEvents, wantedBy } = findNeedOfRoom(fn, executions);
-  return {
-    executions,
-    queuesEvents,
-    cause: 'by the memory formula its subnets carry only',
-    observed: describeObservedSubnets(subnets ?? []),
-    wantedBy,
-    raise: () => addAddresses({ targets: [fn.path], value: enisForMemory(wantedBy(fn.demand.loads), fn.memoryMb) }),
-  };
-}
-
 function findDownstreamCeiling(fn: SizedFunction, app: AppIndex): Ceiling {
   const executions = executionsThatDownstreamsAllow(app.planInputOf(fn));
-  const { queuesEvents, wantedBy } = findNeedOfRoom(fn, executions);
+  const throttlesBeforeLimit = (fn.reservedConcurrency ?? Infinity) <= executions;
+  const { queuesEvents, wantedBy } = findNeed(fn, throttlesBeforeLimit, (loads) =>
+    countExecutionsWithHeadroom(fn, loads),
+  );
   return {
     executions,
     queuesEvents,
@@ -141,23 +117,3 @@ function findDownstreamCeiling(fn: SizedFunction, app: AppIndex): Ceiling {
  * short of headroom while their peaks fit, so they have an error to fix first.
  */
 const MAX_NEIGHBOURS = 100;
-
-const WHY_HYPERPLANE = 'under which addresses do not limit concurrency';
-
-/** Gives the subnets of the target function a number of usable addresses. */
-const addAddresses = defineSetting<ChangeData & { value: number }>({
-  name: 'usableAddresses',
-  asProps: ({ value }) =>
-    `give it ${formatNumber(value)} usable addresses (or set eniModel: EniModel.HYPERPLANE, ${WHY_HYPERPLANE})`,
-  asFlags: ({ value }) =>
-    `give it ${formatNumber(value)} usable addresses with --subnet (or pass --eni-model hyperplane, ${WHY_HYPERPLANE})`,
-  affectedFunctions({ targets: [path] }, app) {
-    const fn = app.functionAt(path);
-    return (fn.network?.subnets ?? []).flatMap((id) => {
-      const neighbours: readonly FunctionModel[] = app.functionsInSubnet(id);
-      return neighbours.length > MAX_NEIGHBOURS ? fn : neighbours;
-    });
-  },
-  // No number of addresses lets reservations grow further than the Hyperplane model does.
-  applyToPlan: withHyperplane,
-});
