@@ -13,8 +13,11 @@ import { arrivals } from './app';
 const stated = arrivals(10, 1);
 const startingPosition = lambda.StartingPosition.LATEST;
 
-/** Each kind of load, with the stock event source that it stands for. */
-export const KINDS: Record<string, (stack: Stack) => { load: Load; events?: lambda.IEventSource[] }> = {
+/** Each kind of load, with the stock event source that it stands for. A stream's load and source both get `onFailure`. */
+export const KINDS: Record<
+  string,
+  (stack: Stack, onFailure?: lambda.IEventSourceDlq) => { load: Load; events?: lambda.IEventSource[] }
+> = {
   requests: () => ({ load: Load.requests(stated) }),
   events: () => ({ load: Load.events(stated) }),
   schedule: () => ({ load: Load.schedule({ every: Duration.minutes(5), duration: Duration.seconds(1) }) }),
@@ -24,23 +27,23 @@ export const KINDS: Record<string, (stack: Stack) => { load: Load; events?: lamb
     const queue = new sqs.Queue(stack, 'Jobs');
     return { load: Load.queue(queue, stated), events: [new sources.SqsEventSource(queue)] };
   },
-  kinesis(stack) {
+  kinesis(stack, onFailure) {
     const stream = new kinesis.Stream(stack, 'Clicks');
     return {
-      load: Load.kinesis(stream, { ...stated, startingPosition }),
-      events: [new sources.KinesisEventSource(stream, { startingPosition })],
+      load: Load.kinesis(stream, { ...stated, startingPosition, onFailure }),
+      events: [new sources.KinesisEventSource(stream, { startingPosition, onFailure })],
     };
   },
-  dynamoDb(stack) {
+  dynamoDb(stack, onFailure) {
     const partitionKey = { name: 'id', type: dynamodb.AttributeType.STRING };
     const table = new dynamodb.Table(stack, 'Items', { partitionKey, stream: dynamodb.StreamViewType.NEW_IMAGE });
     return {
-      load: Load.dynamoDb(table, { ...stated, shards: 2, startingPosition }),
-      events: [new sources.DynamoEventSource(table, { startingPosition })],
+      load: Load.dynamoDb(table, { ...stated, shards: 2, startingPosition, onFailure }),
+      events: [new sources.DynamoEventSource(table, { startingPosition, onFailure })],
     };
   },
-  combine(stack) {
-    const parts = [KINDS.events, KINDS.queue, KINDS.kinesis, KINDS.dynamoDb].map((kind) => kind(stack));
+  combine(stack, onFailure) {
+    const parts = [KINDS.events, KINDS.queue, KINDS.kinesis, KINDS.dynamoDb].map((kind) => kind(stack, onFailure));
     return { load: Load.combine(...parts.map(({ load }) => load)), events: parts.flatMap(({ events = [] }) => events) };
   },
 };

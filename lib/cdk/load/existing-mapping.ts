@@ -8,18 +8,20 @@ import {
   type Duration,
   Token,
 } from 'aws-cdk-lib';
+import { SQS_PROVISIONED_POLLERS } from '../../core/aws/limits';
 import type { AdoptedMapping } from '../../core/model/loads';
 import {
   isIntrinsic,
   type PropertyPath,
+  readOverride,
   readProperty,
   REMOVED,
   withTemplateKeys,
   writeProperty,
 } from '../tree/escape-hatches';
 import { PropValidator } from '../tree/prop-validator';
-import { ownerOf } from '../tree/resources';
-import { asNumber } from '../../core/util/json';
+import { childOf, ownerOf } from '../tree/resources';
+import { asNumber, dig } from '../../core/util/json';
 import { type Range, wholeNumber } from '../../core/util/ranges';
 
 /** The props of the CDK's event sources for SQS, Kinesis and DynamoDB. */
@@ -62,7 +64,9 @@ export const LONGEST_BATCHING_WINDOW_SECONDS = 300;
 /** The CDK checks these ranges when it creates a mapping, but not when a setting is filled in afterwards. */
 const RANGES: Partial<Record<SettingName, Range>> = {
   maxBatchingWindow: wholeNumber(0, LONGEST_BATCHING_WINDOW_SECONDS),
+  maximumPollers: wholeNumber(SQS_PROVISIONED_POLLERS.defaultMinimum, SQS_PROVISIONED_POLLERS.highestMaximum),
   maxRecordAge: wholeNumber(60, 604_800),
+  minimumPollers: wholeNumber(SQS_PROVISIONED_POLLERS.defaultMinimum, 200),
   retryAttempts: wholeNumber(-1, 10_000),
   tumblingWindow: wholeNumber(0, 900),
 };
@@ -114,6 +118,13 @@ export class ExistingMapping {
   /** The mapping's batching window: 0 if it has none, and undefined if the window is not known at synth. */
   readBatchingWindowSeconds(): number | undefined {
     return asNumber(this.read('maxBatchingWindow') ?? 0);
+  }
+
+  /** The ARN of the mapping's failure destination, unless an `IEventSourceDlq` has set it, and so has made its grants. */
+  readHandWrittenDestination(): unknown {
+    const isFromL2 = ownerOf(this.resource) instanceof lambda.EventSourceMapping;
+    const isOverridden = dig(readOverride(this.resource, 'Properties'), 'DestinationConfig') !== undefined;
+    return isFromL2 && !isOverridden ? undefined : readProperty(this.resource, PROPERTIES.onFailure);
   }
 
   /** The mapping as the report stores it. Call this before `fillIn`. */
@@ -188,6 +199,8 @@ export class ExistingMapping {
     const owner = ownerOf(resource);
     return owner instanceof lambda.EventSourceMapping
       ? owner
-      : lambda.EventSourceMapping.fromEventSourceMappingId(resource, 'Imported', resource.ref);
+      : childOf(resource, 'Imported', () =>
+          lambda.EventSourceMapping.fromEventSourceMappingId(resource, 'Imported', resource.ref),
+        );
   }
 }

@@ -1,9 +1,10 @@
-import type { aws_kms as kms, aws_lambda as lambda } from 'aws-cdk-lib';
+import type { aws_lambda as lambda } from 'aws-cdk-lib';
 import type { LoadModel } from '../../core/model/loads';
 import { PropValidator } from '../tree/prop-validator';
 import { mappingsOf, ownerOf } from '../tree/resources';
 import { formatList } from '../../core/util/format';
 import { POSITIVE } from '../../core/util/ranges';
+import type { DeadLetterOptions } from '../wiring/dead-letters/options';
 import { findMappings, isEnabled } from '../wiring/find-mappings';
 import { ExistingMapping } from './existing-mapping';
 import { Rate } from './rate';
@@ -30,12 +31,10 @@ export interface PolledSource {
   adopt(mapping: ExistingMapping): LoadPart;
 }
 
-/** The function that a load's mapping is for. */
-export interface MappingContext {
+/** The function that a load's mapping is for, with its options for the queues and buckets that come with the mapping. */
+export interface MappingContext extends DeadLetterOptions {
   readonly handler: lambda.Function;
   readonly timeoutSeconds: number;
-  /** The key for any dead-letter queue that is created with the mapping. */
-  readonly encryptionKey?: kms.IKey;
 }
 
 /** Returns the `peak` prop as a rate per second, or throws if it is not a `Rate`. */

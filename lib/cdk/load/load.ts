@@ -53,8 +53,8 @@ export class Load {
   /**
    * Records from a Kinesis stream.
    *
-   * Creates the event source mapping, or adopts the one that the function already has for the stream. Adds a queue
-   * for `onFailure`, and a limit on retries, where you leave them unset.
+   * Creates the event source mapping, or adopts the one that the function already has for the stream. Unless you set
+   * `onFailure`, failed batches go to a bucket. A new mapping also splits a failed batch, and retries it five times.
    */
   public static kinesis(stream: kinesis.IStream, props: KinesisLoadProps): Load {
     return new Load([createKinesisPart(stream, props)]);
@@ -63,8 +63,8 @@ export class Load {
   /**
    * Records from a DynamoDB stream.
    *
-   * Creates the event source mapping, or adopts the one that the function already has for the stream. Adds a queue
-   * for `onFailure`, and a limit on retries, where you leave them unset.
+   * Creates the event source mapping, or adopts the one that the function already has for the stream. Unless you set
+   * `onFailure`, failed batches go to a bucket. A new mapping also splits a failed batch, and retries it five times.
    */
   public static dynamoDb(table: dynamodb.ITable, props: DynamoDbLoadProps): Load {
     return new Load([createDynamoDbPart(table, props)]);

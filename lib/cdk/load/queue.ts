@@ -1,14 +1,17 @@
-import { aws_lambda_event_sources as sources, type aws_sqs as sqs, Token } from 'aws-cdk-lib';
+import {
+  type aws_lambda as lambda,
+  aws_lambda_event_sources as sources,
+  type aws_sqs as sqs,
+  Token,
+} from 'aws-cdk-lib';
 import { SQS, SQS_POLLERS, SQS_PROVISIONED_POLLERS, STREAMS } from '../../core/aws/limits';
 import type { QueueLoad } from '../../core/model/loads';
-import { advisedVisibilitySeconds } from '../../core/sizing/load-kinds/queue';
-import { readProperty, REMOVED } from '../tree/escape-hatches';
 import { PropValidator } from '../tree/prop-validator';
 import { declaredProperty, referencedResource } from '../tree/resources';
 import { POSITIVE, wholeNumber } from '../../core/util/ranges';
 import { prepareSourceQueue } from '../wiring/dead-letters/source-queue';
 import { type ExistingMapping, LONGEST_BATCHING_WINDOW_SECONDS } from './existing-mapping';
-import { addMapping, type LoadPart, validatePeakRate } from './load-part';
+import { addMapping, type LoadPart, type MappingContext, validatePeakRate } from './load-part';
 import type { QueueLoadProps } from './props';
 
 export function createQueuePart(queue: sqs.IQueue, props: QueueLoadProps): LoadPart {
@@ -22,12 +25,20 @@ export function createQueuePart(queue: sqs.IQueue, props: QueueLoadProps): LoadP
     );
   }
 
+  const prepareQueue = (context: MappingContext, planned: QueueLoad, batchingWindowSeconds: number): void => {
+    const isThrottled = overrunsReservation(context.handler, queue, planned);
+    prepareSourceQueue(queue, { ...context, batchingWindowSeconds, isThrottled });
+  };
+
   const adopt = (mapping: ExistingMapping): LoadPart => {
     const merged = withSettingsOf(mapping, props);
     const model = { ...buildQueueLoad(validator, merged), adoptedMapping: mapping.toModel() };
     return {
       model,
-      configureMapping({ handler, timeoutSeconds, encryptionKey }, planned: QueueLoad) {
+      configureMapping(context, planned: QueueLoad) {
+        if (props.maxBatchingWindow && isFifo(queue) && mapping.isUnset('maxBatchingWindow')) {
+          mapping.reject('maxBatchingWindow', `cannot be set on the mapping ${mapping.path}, which reads a FIFO queue`);
+        }
         mapping.fillIn(props);
         if (
           !model.maxIsStated &&
@@ -37,9 +48,7 @@ export function createQueuePart(queue: sqs.IQueue, props: QueueLoadProps): LoadP
         }
         const seconds = mapping.readBatchingWindowSeconds() ?? windowSeconds ?? LONGEST_BATCHING_WINDOW_SECONDS;
         if (props.batchSize !== undefined) validateBatching(mapping, queue, props.batchSize, seconds);
-        const visibilitySeconds = advisedVisibilitySeconds(timeoutSeconds, seconds);
-        keepOverriddenRedrive(queue);
-        prepareSourceQueue(queue, { handler, visibilitySeconds, encryptionKey });
+        prepareQueue(context, planned, seconds);
         return mapping.resource;
       },
     };
@@ -48,13 +57,19 @@ export function createQueuePart(queue: sqs.IQueue, props: QueueLoadProps): LoadP
   return {
     model: buildQueueLoad(validator, props),
     source: { label, arn: queue.queueArn, adopt },
-    configureMapping({ handler, timeoutSeconds, encryptionKey }, planned: QueueLoad) {
-      const visibilitySeconds = advisedVisibilitySeconds(timeoutSeconds, windowSeconds ?? 0);
-      prepareSourceQueue(queue, { handler, visibilitySeconds, encryptionKey });
+    configureMapping(context, planned: QueueLoad) {
+      prepareQueue(context, planned, windowSeconds ?? 0);
       const scaling = toScalingProps(planned, props.provisionedPollerConfig);
-      return addMapping(handler, new sources.SqsEventSource(queue, { ...props, ...scaling }));
+      return addMapping(context.handler, new sources.SqsEventSource(queue, { ...props, ...scaling }));
     },
   };
+}
+
+/** Whether a backlog is certain to start more executions than the function reserves, as it does under a reservation of 1. */
+function overrunsReservation(handler: lambda.Function, queue: sqs.IQueue, planned: QueueLoad): boolean {
+  const reserved = (handler.node.defaultChild as lambda.CfnFunction).reservedConcurrentExecutions ?? Infinity;
+  const { maxConcurrency = SQS_POLLERS.most, messageGroups = isFifo(queue) ? 1 : Infinity } = planned;
+  return Math.min(maxConcurrency, messageGroups) > reserved;
 }
 
 function buildQueueLoad(validator: PropValidator, props: QueueLoadProps): QueueLoad {
@@ -65,6 +80,11 @@ function buildQueueLoad(validator: PropValidator, props: QueueLoadProps): QueueL
     pollerConfig?.maximumPollers,
     wholeNumber(defaultMinimum),
   );
+  const minimumPollers =
+    pollerConfig && validator.number('minimumPollers', pollerConfig.minimumPollers ?? defaultMinimum, wholeNumber(1));
+  if (minimumPollers && maximumPollers && minimumPollers > maximumPollers) {
+    validator.reject('minimumPollers', `is ${minimumPollers}, which is above the maximumPollers of ${maximumPollers}`);
+  }
   const statedMaxConcurrency = validator.optionalNumber(
     'maxConcurrency',
     props.maxConcurrency,
@@ -82,8 +102,7 @@ function buildQueueLoad(validator: PropValidator, props: QueueLoadProps): QueueL
     ),
     maxConcurrency,
     maxIsStated: maxConcurrency !== undefined,
-    minimumPollers:
-      pollerConfig && validator.number('minimumPollers', pollerConfig.minimumPollers ?? defaultMinimum, wholeNumber(1)),
+    minimumPollers,
     messageGroups: validator.optionalNumber('messageGroups', props.messageGroups, wholeNumber(1)),
   };
 }
@@ -126,16 +145,15 @@ function withSettingsOf(mapping: ExistingMapping, props: QueueLoadProps): QueueL
 
 /** The CDK makes this check when it creates a mapping, but not when a setting is filled in afterwards. */
 function validateBatching(mapping: ExistingMapping, queue: sqs.IQueue, batchSize: number, windowSeconds: number): void {
-  if (batchSize <= SQS.defaultBatchSize || (windowSeconds > 0 && !queue.fifo)) return;
-  const problem = queue.fifo ? 'from a FIFO queue' : 'without a maxBatchingWindow';
+  if (batchSize <= SQS.defaultBatchSize || (windowSeconds > 0 && !isFifo(queue))) return;
+  const problem = isFifo(queue) ? 'from a FIFO queue' : 'without a maxBatchingWindow';
   mapping.reject('batchSize', `is ${batchSize}, but Lambda takes at most ${SQS.defaultBatchSize} messages ${problem}`);
 }
 
-/** Copies a redrive policy that an escape hatch has set to the queue's own property, where the wiring and alarms see it. */
-function keepOverriddenRedrive(queue: sqs.IQueue): void {
-  const resource = referencedResource<sqs.CfnQueue>(queue.queueArn, 'AWS::SQS::Queue');
-  const policy = resource && readProperty(resource, ['RedrivePolicy']);
-  if (resource && policy !== REMOVED) resource.redrivePolicy ??= policy;
+/** True only for a queue that is known at synth to be a FIFO queue. */
+function isFifo(queue: sqs.IQueue): boolean {
+  const resource = referencedResource(queue.queueArn, 'AWS::SQS::Queue');
+  return queue.fifo || (resource !== undefined && declaredProperty(resource, 'FifoQueue') === true);
 }
 
 /** False for a FIFO queue, and for a queue that may be one, such as an imported queue whose ARN is a token. */

@@ -1,10 +1,8 @@
 import {
   type aws_dynamodb as dynamodb,
   type aws_kinesis as kinesis,
-  type aws_kms as kms,
   type aws_lambda as lambda,
   aws_lambda_event_sources as sources,
-  Names,
 } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { STREAMS } from '../../core/aws/limits';
@@ -13,9 +11,9 @@ import { PropValidator } from '../tree/prop-validator';
 import { declaredProperty, referencedResource } from '../tree/resources';
 import { asNumber } from '../../core/util/json';
 import { POSITIVE, wholeNumber } from '../../core/util/ranges';
-import { acknowledgeAsDeadLetterQueue, createDeadLetterQueue } from '../wiring/dead-letters/dead-letter-queue';
+import { createFailedBatchDestination } from '../wiring/dead-letters/failed-batches';
 import { refersToFunction } from '../wiring/find-mappings';
-import { grantSend } from '../wiring/iam/grants';
+import { grantKeyOfTarget } from '../wiring/iam/grants';
 import type { ExistingMapping } from './existing-mapping';
 import { addMapping, type LoadPart, type PolledSource, validatePeakRate } from './load-part';
 import type { DynamoDbLoadProps, KinesisLoadProps } from './props';
@@ -28,6 +26,7 @@ export function createKinesisPart(stream: kinesis.IStream, props: KinesisLoadPro
   const validator: PropValidator = new PropValidator(label);
   const resource = referencedResource(stream.streamArn, 'AWS::Kinesis::Stream');
   const shardCount = asNumber(resource && declaredProperty(resource, 'ShardCount'));
+  const retentionHours = asNumber(resource && declaredProperty(resource, 'RetentionPeriodHours'));
   const shards = Math.max(shardCount ?? 0, validator.optionalNumber('shards', props.shards, wholeNumber(1)) ?? 0);
   if (shards === 0) {
     validator.reject(
@@ -40,6 +39,7 @@ export function createKinesisPart(stream: kinesis.IStream, props: KinesisLoadPro
     label,
     construct: stream,
     arn: stream.streamArn,
+    retentionSeconds: retentionHours ? retentionHours * 3600 : STREAMS.defaultRetentionSeconds,
     buildLoad: (merged) => ({
       ...buildStreamLoad(validator, 'kinesis', shards, merged),
       statedShards: props.shards && shards,
@@ -54,6 +54,7 @@ export function createDynamoDbPart(table: dynamodb.ITable, props: DynamoDbLoadPr
     label,
     construct: table,
     arn: table.tableStreamArn,
+    retentionSeconds: STREAMS.defaultRetentionSeconds,
     buildLoad: (merged) => buildStreamLoad(new PropValidator(label), 'dynamodb', props.shards, merged),
     createEventSource: (sourceProps) => new sources.DynamoEventSource(table, sourceProps),
   });
@@ -62,11 +63,13 @@ export function createDynamoDbPart(table: dynamodb.ITable, props: DynamoDbLoadPr
 /** What differs between a Kinesis stream and a table's stream. */
 interface StreamSource extends Pick<PolledSource, 'label' | 'arn'> {
   readonly construct: IConstruct;
+  /** How long the stream keeps a record, or the least that any stream does if that is not known. */
+  readonly retentionSeconds: number;
   buildLoad(props: KinesisLoadProps): StreamLoad;
   createEventSource(props: KinesisLoadProps): lambda.IEventSource;
 }
 
-/** The part fills in a failure destination and a limit on retries where neither `props` nor the mapping has them. */
+/** A new mapping gets a failure destination, a limit on retries and splitting. An adopted one gets only the destination. */
 function createStreamPart(props: KinesisLoadProps, source: StreamSource): LoadPart {
   const { label, arn, construct } = source;
   const adopt = (mapping: ExistingMapping): LoadPart => ({
@@ -78,16 +81,19 @@ function createStreamPart(props: KinesisLoadProps, source: StreamSource): LoadPa
       }),
       adoptedMapping: mapping.toModel(),
     },
-    configureMapping({ handler, encryptionKey }) {
-      mapping.fillIn(props);
-      // A mapping that spells the function's name out does not wait for the function's grants, and may be in a stack
-      // that the function's stack depends on, so it cannot be given a queue of the function.
-      if (mapping.isUnset('onFailure') && refersToFunction(mapping.resource)) {
-        mapping.fillIn({ onFailure: createFailureDestination(handler, construct, encryptionKey) });
-      }
-      // Without a destination, a limit on retries would drop records without a trace.
-      if (mapping.has('onFailure') && mapping.isUnset('retryAttempts') && !mapping.has('maxRecordAge')) {
-        mapping.fillIn({ retryAttempts: DEFAULT_RETRY_ATTEMPTS });
+    configureMapping(context) {
+      const { handler } = context;
+      grantKeyOfTarget(handler, mapping.readHandWrittenDestination());
+      // Only queues and Kafka have provisioned pollers, and the CDK leaves the prop out of a stream's mapping too.
+      mapping.fillIn({ ...props, provisionedPollerConfig: undefined });
+      // A mapping that spells the function's name out may be in a stack that the function's stack depends on, and such
+      // a stack cannot refer to a bucket of the function.
+      const canReferToFunction = refersToFunction(mapping.resource) || mapping.resource.stack === handler.stack;
+      if (mapping.isUnset('onFailure') && canReferToFunction) {
+        const { onFailure, dependencies } = createFailedBatchDestination(handler, construct, context);
+        mapping.fillIn({ onFailure });
+        // The function waits for its role's policies, which Lambda checks when the mapping gets its destination.
+        mapping.resource.node.addDependency(handler.node.defaultChild as IConstruct, ...dependencies);
       }
       return mapping.resource;
     },
@@ -96,12 +102,27 @@ function createStreamPart(props: KinesisLoadProps, source: StreamSource): LoadPa
   return {
     model: source.buildLoad(props),
     source: { label, arn, adopt },
-    configureMapping({ handler, encryptionKey }) {
-      const onFailure = props.onFailure ?? createFailureDestination(handler, construct, encryptionKey);
-      const retryAttempts = props.retryAttempts ?? (props.maxRecordAge ? undefined : DEFAULT_RETRY_ATTEMPTS);
-      return addMapping(handler, source.createEventSource({ ...props, onFailure, retryAttempts }));
+    configureMapping(context) {
+      const { handler } = context;
+      const { onFailure, dependencies } = props.onFailure
+        ? { onFailure: props.onFailure, dependencies: [] }
+        : createFailedBatchDestination(handler, construct, context);
+      const eventSource = source.createEventSource({
+        ...props,
+        onFailure,
+        retryAttempts: props.retryAttempts ?? (endsRetriesByAge(props, source) ? undefined : DEFAULT_RETRY_ATTEMPTS),
+        bisectBatchOnError: props.bisectBatchOnError ?? true,
+      });
+      const mapping = addMapping(handler, eventSource);
+      mapping.node.addDependency(...dependencies);
+      return mapping;
     },
   };
+}
+
+/** Whether `maxRecordAge` sends a failing batch to its destination while the stream still has the records. */
+function endsRetriesByAge({ maxRecordAge }: KinesisLoadProps, { retentionSeconds }: StreamSource): boolean {
+  return maxRecordAge !== undefined && (maxRecordAge.isUnresolved() || maxRecordAge.toSeconds() < retentionSeconds);
 }
 
 function buildStreamLoad(
@@ -123,18 +144,4 @@ function buildStreamLoad(
       wholeNumber(1, STREAMS.maxParallelizationFactor),
     ),
   };
-}
-
-/** Creates a queue for failed batches. Not the CDK's `SqsDlq`, whose key grant has wildcards that cdk-nag reports. */
-function createFailureDestination(
-  handler: lambda.Function,
-  source: IConstruct,
-  encryptionKey: kms.IKey | undefined,
-): lambda.IEventSourceDlq {
-  const id = `DeadLetterQueue:${Names.nodeUniqueId(source.node)}`;
-  const queue = createDeadLetterQueue(handler, id, { encryptionKey });
-  grantSend(handler, queue, encryptionKey);
-  // cdk-nag's SQS3 recognizes the dead-letter queues of functions and of queues, but not the destinations of mappings.
-  acknowledgeAsDeadLetterQueue(queue, 'AwsSolutions-SQS3');
-  return { bind: () => ({ destination: queue.queueArn }) };
 }

@@ -30,6 +30,26 @@ export interface SourceModel {
   readonly isQualified?: boolean;
   /** Set when a standard queue's dead-letter queue keeps messages for less time than the queue does. */
   readonly shortRetention?: { readonly name: string; readonly seconds: number; readonly sourceSeconds: number };
+  /** Reports of release 0.3 and earlier do not have this field. */
+  readonly delivery?: Delivery;
+}
+
+/** How a mapping retries, and where it puts what fails. 'unknown' is a value that is set at deployment. */
+export interface Delivery {
+  /** The mapping's logical id. A mapping that gets another one is replaced. */
+  readonly logicalId: string;
+  /** A parameter or a condition decides whether the mapping is enabled, so that a deployment can pause it. */
+  readonly hasSwitch?: boolean;
+  /** The logical id of the queue's dead-letter queue or the stream's failure destination, or its ARN if it is imported. */
+  readonly deadLetterTarget?: string;
+  /** Of the queue's redrive policy, whoever set it. */
+  readonly maxReceiveCount?: number | 'unknown';
+  /** Undefined for a stream's mapping that has no limit on retries. */
+  readonly retryAttempts?: number | 'unknown';
+  /** Undefined for a stream's mapping that has no limit on the age of a record. */
+  readonly maxRecordAgeSeconds?: number | 'unknown';
+  /** Whether a stream's mapping splits a failed batch. */
+  readonly bisectsBatch?: boolean | 'unknown';
 }
 
 export interface SharedStream {

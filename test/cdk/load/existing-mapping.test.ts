@@ -21,6 +21,7 @@ import {
   arrivals,
   ENV,
   findings,
+  logicalIdOf,
   newStack,
   plainFunction,
   propertiesOf,
@@ -224,6 +225,39 @@ describe("a queue's load", () => {
     expect(() => newWorker(own).adopt(stated)).toThrow(message);
   });
 
+  test.each<[string, sources.SqsEventSourceProps, sqs.QueueProps?]>([
+    ['maxBatchingWindow', { maxBatchingWindow: Duration.seconds(5) }, { fifo: true, queueName: 'jobs.fifo' }],
+    ['maxBatchingWindow', { maxBatchingWindow: Duration.seconds(301) }, {}],
+    ['batchSize', { batchSize: 11 }, { fifo: true, queueName: 'jobs.fifo' }],
+    ['batchSize', { batchSize: 10_001, maxBatchingWindow: Duration.seconds(1) }, {}],
+    ['maxConcurrency', { maxConcurrency: 1 }, {}],
+    ['maxConcurrency', { maxConcurrency: 5, provisionedPollerConfig: { minimumPollers: 2 } }, {}],
+    ['minimumPollers', { provisionedPollerConfig: { minimumPollers: 1 } }, {}],
+    ['minimumPollers', { provisionedPollerConfig: { minimumPollers: 201 } }, {}],
+    ['minimumPollers', { provisionedPollerConfig: { minimumPollers: 5, maximumPollers: 4 } }, {}],
+    ['maximumPollers', { provisionedPollerConfig: { maximumPollers: 2001 } }, {}],
+  ])('refuses by name a %s that the CDK refuses on a new mapping', (name, props, queueProps) => {
+    expect(() => newWorker(props, queueProps)).toThrow();
+    expect(() => newWorker({}, queueProps).adopt(props)).toThrow(new RegExp(`: ${name} `));
+  });
+
+  test.each([{ filters: [{ pattern: '{"body":{"kind":["order"]}}' }] }, { enabled: false }])(
+    "adopts an alias's mapping with %j, but adds one that reads everything if the guard comes first",
+    (own) => {
+      const build = (isGuardFirst: boolean) => {
+        const { stack, fn, queue, adopt } = newWorker();
+        if (isGuardFirst) adopt();
+        const alias = new lambda.Alias(stack, 'Live', { aliasName: 'live', version: fn.latestVersion });
+        alias.addEventSource(new sources.SqsEventSource(queue, own));
+        if (!isGuardFirst) adopt();
+        return Object.values(mappingsIn(stack)).map(
+          ({ Enabled, FilterCriteria }) => Enabled !== false && !FilterCriteria,
+        );
+      };
+      expect([build(false), build(true)]).toEqual([[false], [true, false]]);
+    },
+  );
+
   test('asks for the value to size for if deployment decides a setting, and leaves the setting as it is', () => {
     const build = () => {
       const worker = newWorker({});
@@ -271,8 +305,13 @@ describe("a stream's load", () => {
     return { stack, stream, fn, adopt };
   }
 
-  test('gives an adopted mapping the template that a created one has', () => {
-    const props = { parallelizationFactor: 3, bisectBatchOnError: true, tumblingWindow: Duration.minutes(1) };
+  test('gives an adopted mapping the template that a created one with the same settings has', () => {
+    const props = {
+      parallelizationFactor: 3,
+      retryAttempts: 7,
+      bisectBatchOnError: true,
+      tumblingWindow: Duration.minutes(1),
+    };
     const [created, adopted, filled] = [newReader(undefined), newReader(props), newReader({})];
     expect(
       [created.adopt(props), adopted.adopt(), filled.adopt(props)].map(({ plan }) => plan.peakConcurrency),
@@ -280,6 +319,33 @@ describe("a stream's load", () => {
     expect(mappingsIn(adopted.stack)).toEqual(mappingsIn(created.stack));
     expect(mappingsIn(filled.stack)).toEqual(mappingsIn(created.stack));
     expect(findings(adopted.stack)).toEqual([]);
+  });
+
+  test('gives an adopted mapping a destination, and nothing else', () => {
+    const [before, after] = [newReader({}), newReader({})];
+    after.adopt({ provisionedPollerConfig: { minimumPollers: 1, maximumPollers: 2 } });
+    expect(onlyMapping(after.stack)).toEqual({ ...onlyMapping(before.stack), DestinationConfig: expect.anything() });
+  });
+
+  test("gives a destination to a mapping in the function's stack that spells the name out, and has it wait for the role", () => {
+    const { stack, stream, fn, adopt } = newReader(undefined);
+    byHand(stack, 'reader', stream.streamArn).startingPosition = LATEST;
+    adopt();
+    const { Properties, DependsOn } = Template.fromStack(stack).toJSON().Resources.Mapping;
+    expect(Properties.DestinationConfig.OnFailure).toBeDefined();
+    expect(DependsOn).toContain(logicalIdOf(fn));
+  });
+
+  test('lets the role use the key of a destination that is written by hand', () => {
+    const { stack, stream, fn, adopt } = newReader(undefined);
+    const key = new kms.Key(stack, 'Key');
+    const destination = new sqs.Queue(stack, 'Failed', { encryptionMasterKey: key }).queueArn;
+    const mapping = byHand(stack, fn.functionName, stream.streamArn);
+    Object.assign(mapping, { startingPosition: LATEST, destinationConfig: { onFailure: { destination } } });
+    adopt();
+    expect(resources(stack, 'AWS::IAM::ManagedPolicy')[0].PolicyDocument.Statement).toContainEqual(
+      expect.objectContaining({ Action: ['kms:Decrypt', 'kms:GenerateDataKey'], Resource: stack.resolve(key.keyArn) }),
+    );
   });
 
   test("keeps the mapping's own failure destination and its retries without end", () => {
@@ -293,13 +359,13 @@ describe("a stream's load", () => {
     expect(resources(stack, 'AWS::SQS::Queue')).toHaveLength(1);
   });
 
-  test('does not limit retries where it cannot add a failure destination', () => {
+  test('adds no destination where an override removes it, or a mapping in another stack spells the name out', () => {
     const [removed, byName] = [newReader({}), newReader(undefined)];
     cfnMappingOf(removed.fn).addPropertyDeletionOverride('DestinationConfig');
     byHand(otherStack(byName.stack), 'reader', byName.stream.streamArn).startingPosition = LATEST;
     for (const { stack, adopt } of [removed, byName]) {
       adopt();
-      expect(onlyMapping(stack).MaximumRetryAttempts).toBeUndefined();
+      expect(onlyMapping(stack).DestinationConfig).toBeUndefined();
       expect(resources(stack, 'AWS::SQS::Queue')).toEqual([]);
     }
   });
@@ -310,7 +376,7 @@ describe("a stream's load", () => {
     const stream = new kinesis.Stream(other, 'Views', { shardCount: 1 });
     byHand(other, fn.functionName, stream.streamArn).startingPosition = LATEST;
     guard(fn, Load.kinesis(stream, { startingPosition: LATEST, duration: Duration.seconds(1) }));
-    expect(onlyMapping(stack)).toMatchObject({ MaximumRetryAttempts: 5, DestinationConfig: { OnFailure: {} } });
+    expect(onlyMapping(stack)).toMatchObject({ DestinationConfig: { OnFailure: {} } });
     expect(stack.dependencies).toEqual([]);
   });
 
@@ -335,8 +401,18 @@ describe("a stream's load", () => {
     expect(onlyMapping(stack).ParallelizationFactor).toBe(5);
   });
 
-  test('refuses to fill in a value that Lambda would refuse', () => {
-    expect(() => newReader({}).adopt({ retryAttempts: 10_001 })).toThrow(/retryAttempts must be .* to 10,000/);
+  test.each<[string, Partial<sources.KinesisEventSourceProps>]>([
+    ['retryAttempts', { retryAttempts: 10_001 }],
+    ['retryAttempts', { retryAttempts: -2 }],
+    ['maxRecordAge', { maxRecordAge: Duration.seconds(59) }],
+    ['maxRecordAge', { maxRecordAge: Duration.days(8) }],
+    ['maxBatchingWindow', { maxBatchingWindow: Duration.seconds(301) }],
+    ['tumblingWindow', { tumblingWindow: Duration.seconds(901) }],
+    ['parallelizationFactor', { parallelizationFactor: 11 }],
+    ['batchSize', { batchSize: 10_001 }],
+  ])('refuses by name a %s that the CDK refuses on a new mapping', (name, props) => {
+    expect(() => newReader(props)).toThrow();
+    expect(() => newReader({}).adopt(props)).toThrow(new RegExp(`: ${name} `));
   });
 
   test.each([{ startingPosition: TRIM_HORIZON }, { startingPositionTimestamp: 1 }])(

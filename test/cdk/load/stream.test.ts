@@ -56,17 +56,17 @@ test.each<[string, (stack: Stack) => Load, number, number]>([
     5,
   ],
 ])(
-  '%s sets the peak, and gets a failure queue, bounded retries and alarms',
+  '%s sets the peak, and gets a bucket, splitting, bounded retries and alarms',
   (_, loadIn, peakConcurrency, reservedConcurrency) => {
     const stack = newStack();
     const fn = vpcLambda(stack, { load: loadIn(stack) });
     expect(fn.plan).toMatchObject({ peakConcurrency, reservedConcurrency });
-    const { DestinationConfig, MaximumRetryAttempts } = mappingOf(stack);
-    expect(MaximumRetryAttempts).toBe(5);
-    expect(resources(stack, 'AWS::IAM::Policy')[0].PolicyDocument.Statement).toContainEqual({
-      Effect: 'Allow',
-      Action: 'sqs:SendMessage',
-      Resource: DestinationConfig.OnFailure.Destination,
+    expect(mappingOf(stack)).toMatchObject({
+      MaximumRetryAttempts: 5,
+      BisectBatchOnFunctionError: true,
+      DestinationConfig: {
+        OnFailure: { Destination: { 'Fn::GetAtt': [expect.stringMatching(/FailedBatches/), 'Arn'] } },
+      },
     });
     expect(propertiesOf(fn).DeadLetterConfig).toBeUndefined();
     expect(fn.alarms.map((alarm) => alarm.node.id)).toEqual(
@@ -106,13 +106,28 @@ test("the user's own destination and retries are kept", () => {
       ...common,
       onFailure: new sources.SqsDlq(own),
       retryAttempts: 0,
+      bisectBatchOnError: false,
     }),
   });
   expect(mappingOf(stack)).toMatchObject({
     MaximumRetryAttempts: 0,
+    BisectBatchOnFunctionError: false,
     DestinationConfig: { OnFailure: { Destination: stack.resolve(own.queueArn) } },
   });
   expect(resources(stack, 'AWS::SQS::Queue')).toHaveLength(1);
+});
+
+test.each([
+  [23, 24, undefined],
+  [24, 24, 5],
+  [48, 24, 5],
+  [48, 72, undefined],
+])('a maxRecordAge of %d hours on a stream that keeps %d has the limit on retries %s', (age, retention, retries) => {
+  const stack = newStack();
+  const stream = new kinesis.Stream(stack, 'S', { retentionPeriod: Duration.hours(retention) });
+  vpcLambda(stack, { load: Load.kinesis(stream, { ...common, maxRecordAge: Duration.hours(age) }) });
+  expect(mappingOf(stack).MaximumRetryAttempts).toBe(retries);
+  expect(resources(stack, 'AWS::S3::Bucket')).toHaveLength(1);
 });
 
 test('a shard count changed by an escape hatch is checked as it is deployed', () => {

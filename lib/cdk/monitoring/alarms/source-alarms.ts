@@ -25,22 +25,34 @@ export function defineSourceAlarms(fn: MonitoredFunction, sources: MonitoredSour
 }
 
 function defineDeadLettersAlarm(fn: MonitoredFunction, queue: MonitoredQueue): AlarmDefinition {
-  // Several functions can share the alarm of a queue that is not one function's own, so its description names none.
-  const queueLabel = queue.belongsToFunction
-    ? `A dead-letter queue of ${formatPath(fn.construct)}`
-    : 'This dead-letter queue';
   return {
     name: 'deadLetters',
     qualifier: queue.id,
     isShareable: !queue.belongsToFunction,
     externalAttachment: queue.externalAttachment,
     queues: [queue],
-    description:
-      `${queueLabel} holds work that failed for good. Read a message, fix the cause, and send the messages through ` +
-      'again before they expire.',
+    description: describeDeadLetters(fn, queue),
     ...AT_LEAST_ONE,
     metric: (period) => queueMetric(queue, VISIBLE_MESSAGES, period),
   };
+}
+
+function describeDeadLetters(fn: MonitoredFunction, queue: MonitoredQueue): string {
+  if (queue.listsFailedBatches) {
+    return (
+      `${formatPath(fn.construct)} has skipped batches of a stream. Each message of this queue names, in ` +
+      'detail.bucket.name and detail.object.key, an S3 object whose payload has the records. Fix the cause, invoke the ' +
+      'function with each payload, and delete its message. Both expire after 14 days.'
+    );
+  }
+  // Several functions can share the alarm of a queue that is not one function's own, so its description names none.
+  const queueLabel = queue.belongsToFunction
+    ? `A dead-letter queue of ${formatPath(fn.construct)}`
+    : 'This dead-letter queue';
+  return (
+    `${queueLabel} holds work that failed for good. Read a message, fix the cause, and send the messages through ` +
+    'again before they expire.'
+  );
 }
 
 function defineLostEventsAlarm(fn: MonitoredFunction): AlarmDefinition {

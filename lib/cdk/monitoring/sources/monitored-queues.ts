@@ -44,6 +44,8 @@ export interface MonitoredQueue {
   readonly canBeNested: boolean;
   /** For the dead-letter queue of a source queue in another stack: that stack, which alone knows the queue's name. */
   readonly redriveStack?: Stack;
+  /** Whether each message names an object, with a failed batch of a stream, in a bucket of the library's. */
+  readonly listsFailedBatches?: boolean;
 }
 
 /** The queue that an SQS mapping polls. Undefined if an alarm cannot read the queue's metrics. */
@@ -59,7 +61,7 @@ export function findSourceQueue(
 }
 
 /** An ARN that a function's resources name as a source or as a target for failures. */
-export interface QueueCandidate {
+export interface QueueCandidate extends Pick<MonitoredQueue, 'listsFailedBatches'> {
   /** The mapping, invoke configuration or function that the ARN was reached from. */
   readonly attachment: CfnResource;
   /** For a redrive policy's target, the queue that has the policy. */
@@ -82,6 +84,7 @@ export function findQueue(fn: MonitoredFunction, candidate: QueueCandidate): Mon
   const isInOtherStack = Token.isUnresolved(arn) && topStackOf(referrer) !== topStackOf(attachment);
   const common = {
     stack: attachment.stack,
+    listsFailedBatches: candidate.listsFailedBatches,
     externalAttachment: attachment === construct || isBelow(attachment, construct) ? undefined : attachment,
     redriveStack: isInOtherStack ? referrer.stack : undefined,
   };

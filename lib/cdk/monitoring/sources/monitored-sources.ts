@@ -1,10 +1,11 @@
 import { aws_lambda as lambda, type aws_sqs as sqs, type CfnResource } from 'aws-cdk-lib';
 import { ASYNC_EVENTS, STREAMS } from '../../../core/aws/limits';
 import { findSourceKind, type SourceKind } from '../../../core/templates/sources/source-kinds';
-import type { PropertyReader } from '../../tree/escape-hatches';
+import { type PropertyReader, READER_WITH_OVERRIDES } from '../../tree/escape-hatches';
 import { referencedResource } from '../../tree/resources';
 import { groupBy } from '../../../core/util/collections';
 import { asNumber, dig } from '../../../core/util/json';
+import { findQueueOfBucket } from '../../wiring/dead-letters/failed-batches';
 import { isEnabled } from '../../wiring/find-mappings';
 import type { ResourceIndex } from '../../wiring/references';
 import type { MonitoredFunction } from '../monitored-function';
@@ -90,25 +91,29 @@ function findRedriveTarget(mapping: lambda.CfnEventSourceMapping, properties: Pr
   return {
     attachment: mapping,
     sourceQueue: queue,
-    arn: dig(queue && properties.unresolved(queue, 'RedrivePolicy'), 'deadLetterTargetArn'),
+    arn: dig(queue && READER_WITH_OVERRIDES.unresolved(queue, 'RedrivePolicy'), 'deadLetterTargetArn'),
     isKnownQueue: true,
   };
 }
 
-/** The function's dead-letter target and every failure destination, whether or not they are queues. */
+/**
+ * The function's dead-letter target and every failure destination, whether or not they are queues. For a bucket of the
+ * library's, the target is the queue that has a message for each of its objects.
+ */
 function findFailureTargets(
-  { construct, resource, properties }: MonitoredFunction,
+  { construct, resource }: MonitoredFunction,
   { invokeConfigs, mappings }: Attachments,
 ): QueueCandidate[] {
   const ownQueueArn = construct instanceof lambda.Function ? construct.deadLetterQueue?.queueArn : undefined;
   const deadLetterTarget = {
     attachment: resource,
-    arn: dig(properties.unresolved(resource, 'DeadLetterConfig'), 'targetArn'),
+    arn: dig(READER_WITH_OVERRIDES.unresolved(resource, 'DeadLetterConfig'), 'targetArn'),
   };
-  const destinations = [...invokeConfigs, ...mappings].map((attachment) => ({
-    attachment,
-    arn: dig(properties.unresolved(attachment, 'DestinationConfig'), 'onFailure', 'destination'),
-  }));
+  const destinations = [...invokeConfigs, ...mappings].map((attachment) => {
+    const arn = dig(READER_WITH_OVERRIDES.unresolved(attachment, 'DestinationConfig'), 'onFailure', 'destination');
+    const queueOfBucket = findQueueOfBucket(arn);
+    return { attachment, arn: queueOfBucket?.queueArn ?? arn, listsFailedBatches: queueOfBucket !== undefined };
+  });
   return [deadLetterTarget, ...destinations]
     .filter(({ arn }) => arn !== undefined)
     .map((target) => ({ ...target, isKnownQueue: target.arn === ownQueueArn }));

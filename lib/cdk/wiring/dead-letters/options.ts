@@ -1,4 +1,4 @@
-import { type aws_kms as kms, type aws_lambda as lambda, RemovalPolicy } from 'aws-cdk-lib';
+import { type aws_kms as kms, type aws_lambda as lambda, RemovalPolicy, Token } from 'aws-cdk-lib';
 import type { PropValidator } from '../../tree/prop-validator';
 import { resolveKeyAlias } from '../iam/keys';
 
@@ -8,17 +8,19 @@ export interface DeadLetterOptions {
   readonly removalPolicy: RemovalPolicy;
 }
 
-/** SQS and S3 take no snapshots. */
-const REMOVAL_POLICIES = [RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE, RemovalPolicy.RETAIN, RemovalPolicy.DESTROY];
+/** The policy that keeps the most comes first. SQS and S3 take no snapshots. */
+const REMOVAL_POLICIES = [RemovalPolicy.RETAIN, RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE, RemovalPolicy.DESTROY];
 
 /** Validates a function's options for failed work, and fills in the defaults. */
 export function resolveDeadLetterOptions(
-  _handler: lambda.Function,
+  handler: lambda.Function,
   options: Partial<DeadLetterOptions>,
   validator: PropValidator,
 ): DeadLetterOptions {
+  const encryptionKey = resolveKeyAlias(options.encryptionKey);
+  if (encryptionKey) validateKeyRegion(encryptionKey, handler, validator);
   return {
-    encryptionKey: resolveKeyAlias(options.encryptionKey),
+    encryptionKey,
     removalPolicy: parseRemovalPolicy(options.removalPolicy ?? RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE, validator),
   };
 }
@@ -29,4 +31,20 @@ export function parseRemovalPolicy(value: RemovalPolicy, validator: PropValidato
     validator.expected('removalPolicy', 'RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE, RETAIN or DESTROY', value);
   }
   return value;
+}
+
+/** The policy for a queue that several functions share. */
+export function chooseSafestRemovalPolicy(policies: readonly RemovalPolicy[]): RemovalPolicy {
+  return REMOVAL_POLICIES.filter((policy) => policies.includes(policy))[0];
+}
+
+/** SQS and S3 accept a key of another region at deployment, and then refuse whatever is sent to them. */
+function validateKeyRegion(key: kms.IKey, handler: lambda.Function, validator: PropValidator): void {
+  const [keyRegion, region] = [key.env.region, handler.stack.region];
+  if (keyRegion === region || Token.isUnresolved(keyRegion) || Token.isUnresolved(region)) return;
+  validator.reject(
+    'encryptionKey',
+    `${key.node.path} is in ${keyRegion}, but the function is in ${region}, and a queue or a bucket can use only a key ` +
+      `of its own region. Give the function, or a CapacityDefaults in its stack, a key in ${region}`,
+  );
 }

@@ -1,18 +1,29 @@
-import { Annotations, type aws_kms as kms, type aws_lambda as lambda, type aws_sqs as sqs } from 'aws-cdk-lib';
+import {
+  Annotations,
+  type aws_kms as kms,
+  type aws_lambda as lambda,
+  type aws_sqs as sqs,
+  type RemovalPolicy,
+} from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import { SQS } from '../../../core/aws/limits';
 import { SOURCE_DEAD_LETTER_QUEUE_ID } from '../../../core/model/sources';
+import { advisedVisibilitySeconds } from '../../../core/sizing/load-kinds/queue';
+import { chooseReceiveCount, longestRetrySeconds } from '../../../core/templates/sources/redrive';
+import { READER_WITH_OVERRIDES, readProperty } from '../../tree/escape-hatches';
 import { declaredProperty, ownerOf, referencedResource, topStackOf } from '../../tree/resources';
 import { getOrCreate, sortBy } from '../../../core/util/collections';
-import { createDeadLetterQueue, setQueueEncryption } from './dead-letter-queue';
+import { asNumber } from '../../../core/util/json';
+import { createDeadLetterQueue, setQueueEncryption, setRemovalPolicy } from './dead-letter-queue';
+import { chooseSafestRemovalPolicy, type DeadLetterOptions } from './options';
 
-/** A function that polls a queue. */
-export interface QueueConsumer {
+/** A function that polls a queue, with its options for dead-letter queues. */
+export interface QueueConsumer extends DeadLetterOptions {
   readonly handler: lambda.Function;
-  /** The visibility timeout that the function needs. */
-  readonly visibilitySeconds: number;
-  /** The key that the function's options give for dead-letter queues. */
-  readonly encryptionKey?: kms.IKey;
+  readonly timeoutSeconds: number;
+  readonly batchingWindowSeconds: number;
+  /** Whether a backlog starts more executions than the function reserves. */
+  readonly isThrottled: boolean;
 }
 
 /** What the library has set on a source queue. Each new consumer revises it, so their order does not matter. */
@@ -20,8 +31,10 @@ interface SourceQueueState {
   readonly consumers: QueueConsumer[];
   /** Unset if the queue has a redrive policy of the user's. */
   readonly deadLetterQueue?: sqs.IQueue;
-  /** The visibility timeout that the library last set, by which a value of the user's is told apart. */
+  /** The values that the library last set, by which a value of the user's is told apart. */
   visibilitySeconds?: number;
+  redrivePolicy?: object;
+  removalPolicy?: RemovalPolicy;
 }
 
 const stateByQueue = new WeakMap<sqs.CfnQueue, SourceQueueState>();
@@ -30,25 +43,55 @@ const stateByQueue = new WeakMap<sqs.CfnQueue, SourceQueueState>();
 export function prepareSourceQueue(queue: sqs.IQueue, consumer: QueueConsumer): void {
   const resource = referencedResource<sqs.CfnQueue>(queue.queueArn, 'AWS::SQS::Queue');
   if (!resource) return;
-  const state = getOrCreate(stateByQueue, resource, () => ({ consumers: [], deadLetterQueue: addRedrive(resource) }));
-  state.consumers.push(consumer);
+  const state = getOrCreate(stateByQueue, resource, () => ({
+    consumers: [],
+    deadLetterQueue: hasRedrivePolicy(resource) ? undefined : addDeadLetterQueue(resource, consumer),
+  }));
+  const { consumers, deadLetterQueue } = state;
+  consumers.push(consumer);
 
+  const readSeconds = (name: string): number | undefined => asNumber(READER_WITH_OVERRIDES.resolved(resource, name));
+  const retentionSeconds = readSeconds('MessageRetentionPeriod') ?? SQS.defaultRetentionSeconds;
   if (resource.visibilityTimeout === undefined || resource.visibilityTimeout === state.visibilitySeconds) {
-    // Never below SQS's default, which a consumer that is not a function may rely on.
-    const neededSeconds = state.consumers.map(({ visibilitySeconds }) => visibilitySeconds);
-    state.visibilitySeconds = Math.max(SQS.defaultVisibilitySeconds, ...neededSeconds);
-    resource.visibilityTimeout = state.visibilitySeconds;
+    resource.visibilityTimeout = state.visibilitySeconds = chooseVisibilitySeconds(consumers, retentionSeconds);
   }
-  if (state.deadLetterQueue) setQueueEncryption(state.deadLetterQueue, chooseKey(queue, resource, state.consumers));
+  if (!deadLetterQueue) return;
+
+  if (resource.redrivePolicy === state.redrivePolicy) {
+    const visibilitySeconds = readSeconds('VisibilityTimeout') ?? chooseVisibilitySeconds(consumers, retentionSeconds);
+    const isThrottled = consumers.some((each) => each.isThrottled);
+    const maxReceiveCount = chooseReceiveCount({ visibilitySeconds, retentionSeconds }, isThrottled);
+    resource.redrivePolicy = state.redrivePolicy = { deadLetterTargetArn: deadLetterQueue.queueArn, maxReceiveCount };
+  }
+  const removalPolicy = chooseSafestRemovalPolicy(consumers.map((each) => each.removalPolicy));
+  if (removalPolicy !== state.removalPolicy) setRemovalPolicy(deadLetterQueue, (state.removalPolicy = removalPolicy));
+  setQueueEncryption(deadLetterQueue, chooseKey(queue, resource, consumers));
 }
 
-/** Gives a queue without a redrive policy a dead-letter queue, and returns the dead-letter queue. */
-function addRedrive(resource: sqs.CfnQueue): sqs.IQueue | undefined {
-  if (resource.redrivePolicy !== undefined) return undefined;
+/** An override that names a target, or removes the policy, counts too. One of `maxReceiveCount` alone does not. */
+function hasRedrivePolicy(resource: sqs.CfnQueue): boolean {
+  const overridden = readProperty(resource, ['RedrivePolicy']);
+  return (
+    resource.redrivePolicy !== undefined ||
+    typeof overridden === 'string' ||
+    readProperty(resource, ['RedrivePolicy', 'deadLetterTargetArn']) !== undefined
+  );
+}
+
+function addDeadLetterQueue(resource: sqs.CfnQueue, { removalPolicy }: QueueConsumer): sqs.IQueue {
   const fifo = declaredProperty(resource, 'FifoQueue') === true;
-  const deadLetterQueue = createDeadLetterQueue(ownerOf(resource) as Construct, SOURCE_DEAD_LETTER_QUEUE_ID, { fifo });
-  resource.redrivePolicy = { deadLetterTargetArn: deadLetterQueue.queueArn, maxReceiveCount: SQS.advisedReceiveCount };
-  return deadLetterQueue;
+  return createDeadLetterQueue(ownerOf(resource) as Construct, SOURCE_DEAD_LETTER_QUEUE_ID, { fifo, removalPolicy });
+}
+
+/** What AWS advises for the slowest consumer, unless a message would then expire before it is tried again. */
+function chooseVisibilitySeconds(consumers: readonly QueueConsumer[], retentionSeconds: number): number {
+  const neededSeconds = consumers.map(({ timeoutSeconds, batchingWindowSeconds }) => {
+    const advisedSeconds = advisedVisibilitySeconds(timeoutSeconds, batchingWindowSeconds);
+    const leastSeconds = timeoutSeconds + batchingWindowSeconds;
+    return Math.max(leastSeconds, Math.min(advisedSeconds, longestRetrySeconds(retentionSeconds)));
+  });
+  // Never below SQS's default, which a consumer that is not a function may rely on.
+  return Math.max(SQS.defaultVisibilitySeconds, ...neededSeconds);
 }
 
 /** The first usable key among the consumers, by path. A consumer whose key is not usable gets a warning. */

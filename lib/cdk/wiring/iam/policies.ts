@@ -1,6 +1,6 @@
 // Creates the policies for the library's permissions. They are created at synth, when an identity has all its others.
 
-import { Aspects, aws_iam as iam } from 'aws-cdk-lib';
+import { Aspects, aws_iam as iam, Validations } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { markAsLibraryPolicy } from '../../tree/library-policies';
 import { childOf } from '../../tree/resources';
@@ -53,21 +53,27 @@ function addPendingPermissions(identity: iam.IIdentity, state: IdentityState): v
   for (const plan of plans) {
     if (plan.id === undefined) {
       for (const statement of listStatements(plan)) identity.addToPrincipalPolicy(statement);
+      acknowledgeFindings(identity, plan);
     } else {
       const policy = addToNamedPolicy(identity, plan, plan.id);
+      acknowledgeFindings(policy, plan);
       if (plan.isOverflow) deployBeforePreferredPolicies(identity, policy, plan.permissions);
     }
   }
 }
 
+function acknowledgeFindings(scope: IConstruct, { permissions }: PlannedPolicy): void {
+  Validations.of(scope).acknowledge(...permissions.flatMap(({ acknowledgement }) => acknowledgement ?? []));
+}
+
 function listStatements({ permissions, isOverflow }: PlannedPolicy): iam.PolicyStatement[] {
   if (isOverflow) {
-    const resourceArns = permissions.map(({ resourceArn }) => resourceArn);
+    const resourceArns = permissions.flatMap((permission) => permission.resourceArns);
     const extraStatements = permissions.flatMap(({ extraStatement }) => extraStatement ?? []);
     return [toStatement(permissions[0], resourceArns), ...extraStatements];
   }
   return permissions.flatMap((permission) => {
-    const statement = toStatement(permission, [permission.resourceArn]);
+    const statement = toStatement(permission);
     return permission.extraStatement ? [statement, permission.extraStatement] : [statement];
   });
 }

@@ -1,6 +1,6 @@
 // Decides which policy each of the library's permissions for one identity goes into, so that all fit IAM's limits.
 
-import { aws_iam as iam, cx_api as cxApi, FeatureFlags, Names, type Stack } from 'aws-cdk-lib';
+import { type Acknowledgment, aws_iam as iam, cx_api as cxApi, FeatureFlags, Names, type Stack } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import {
   IDENTITY_LIMITS,
@@ -26,13 +26,20 @@ export interface PolicyLocation {
   readonly id?: string;
 }
 
-/** A statement about one resource that the library adds to a role, user or group. */
-export interface Permission {
-  /** Ends the ids of overflow policies. Permissions with one suffix have one effect and one list of actions. */
+/** What an identity may or may not do with one resource. */
+export interface Access {
+  /** Ends the ids of overflow policies. Within a stack, all that have one suffix differ only in their resources. */
   readonly policyIdSuffix: string;
   readonly effect?: iam.Effect;
   readonly actions: string[];
-  readonly resourceArn: string;
+  readonly resourceArns: string[];
+  readonly conditions?: iam.Conditions;
+  /** What cdk-nag would report on the policy that has the statement. */
+  readonly acknowledgement?: Acknowledgment;
+}
+
+/** A statement about one resource that the library adds to a role, user or group. */
+export interface Permission extends Access {
   /** A statement that must be in the permission's policy too, such as the use of a queue's key. */
   readonly extraStatement?: iam.PolicyStatement;
   /** The policy to use while the identity has room. Deployed stacks have its logical id, so it must not change. */
@@ -64,9 +71,10 @@ interface Fragment {
   readonly value: unknown;
 }
 
-/** A statement with the effect and the actions of `permission`. */
-export function toStatement({ effect, actions }: Permission, resourceArns: string[]): iam.PolicyStatement {
-  return new iam.PolicyStatement({ effect, actions, resources: resourceArns });
+/** @param resources replaces the ARNs of `access` */
+export function toStatement(access: Access, resources = access.resourceArns): iam.PolicyStatement {
+  const { effect, actions, conditions } = access;
+  return new iam.PolicyStatement({ effect, actions, resources, conditions });
 }
 
 export function identityKindOf(identity: iam.IIdentity): IdentityKind {
@@ -195,15 +203,15 @@ function emptyPolicy(props: Omit<PlannedPolicy, 'permissions'>): DraftPolicy {
 
 /** What a permission adds to a policy's document. Where statements are merged, all ARNs share one statement. */
 function listFragments(permission: Permission, policy: PlannedPolicy): Fragment[] {
-  const { policyIdSuffix, resourceArn, extraStatement } = permission;
+  const { policyIdSuffix, resourceArns, extraStatement } = permission;
   const mergesStatements = policy.isOverflow || FeatureFlags.of(policy.scope).isEnabled(cxApi.IAM_MINIMIZE_POLICIES);
   const fragments: Fragment[] = [];
   if (mergesStatements) {
     // Two distinct placeholders make `Resource` a list, as it is in the merged statement.
     fragments.push({ key: policyIdSuffix, value: toStatement(permission, ['', ' ']) });
-    fragments.push({ key: permission, value: resourceArn });
+    fragments.push(...resourceArns.map((arn) => ({ key: arn, value: arn })));
   } else {
-    fragments.push({ key: permission, value: toStatement(permission, [resourceArn]) });
+    fragments.push({ key: permission, value: toStatement(permission) });
   }
   if (extraStatement) fragments.push({ key: JSON.stringify(extraStatement), value: extraStatement });
   return fragments;

@@ -96,11 +96,11 @@ const addEventDestination = defineSetting<ChangeData & { value: true }>({
 function checkSource(
   app: AppIndex,
   fn: FunctionModel,
-  { kind, name, deadLetters, shortRetention }: SourceModel,
+  { kind, name, load, deadLetters, shortRetention }: SourceModel,
 ): Problem[] {
   if (shortRetention) return [reportShortRetention(fn, name, shortRetention)];
   if (deadLetters === 'kept') return [];
-  if (kind === 'stream') return [reportNoFailureDestination(fn, name)];
+  if (kind === 'stream') return [reportNoFailureDestination(fn, name, load !== undefined)];
   return [deadLetters === 'dropped' ? reportNoDeadLetterQueue(app, fn, name) : reportImportedQueue(fn, name)];
 }
 
@@ -122,7 +122,7 @@ function reportShortRetention(
   });
 }
 
-function reportNoFailureDestination(fn: FunctionModel, streamName: string): Problem {
+function reportNoFailureDestination(fn: FunctionModel, streamName: string, hasLoad: boolean): Problem {
   return warning({
     functions: [fn],
     headline: `${fn.path} reads ${streamName} with no failure destination`,
@@ -132,7 +132,7 @@ function reportNoFailureDestination(fn: FunctionModel, streamName: string): Prob
     ],
     fixes: () => [
       addFailureDestination({ targets: [streamName], value: true, functionPath: fn.path }),
-      isSized(fn) && 'state it with Load.kinesis or Load.dynamoDb, which add both',
+      isSized(fn) && !hasLoad && 'state it with Load.kinesis or Load.dynamoDb, which add a bucket for failed batches',
     ],
   });
 }

@@ -5,6 +5,8 @@ import { isQueue, isStream } from '../../sizing/load-kinds';
 import type { Functions } from '../functions/functions';
 import type { Address } from '../input';
 import type { TemplateResource, Templates } from '../values/templates';
+import { readDelivery } from './delivery';
+import { chooseReceiveCount } from './redrive';
 import { SourceFinder } from './source-finder';
 import { findSourceKind, type SourceKind } from './source-kinds';
 
@@ -49,6 +51,7 @@ export class SourceReader {
       hasFilter: hasFilter(mapping) || undefined,
       batchingWindowSeconds: mapping.property('MaximumBatchingWindowInSeconds').number ?? 0,
       isQualified: this.functions.targetAt(mapping, 'FunctionName')?.isQualified || undefined,
+      delivery: readDelivery(mapping, kind === 'queue' ? source : undefined),
     };
     if (kind === 'stream') {
       const hasDestination = mapping.property('DestinationConfig', 'OnFailure', 'Destination').isPresent;
@@ -126,6 +129,8 @@ export class SourceReader {
     const visibilitySeconds = queue.property('VisibilityTimeout').numberOr(SQS.defaultVisibilitySeconds);
     const retentionSeconds = queue.property('MessageRetentionPeriod').numberOr(SQS.defaultRetentionSeconds);
     if (visibilitySeconds === undefined || retentionSeconds === undefined) return undefined;
+    const isFilledIn = receives === chooseReceiveCount({ visibilitySeconds, retentionSeconds }, true);
+    if (isLibraryQueue && isFilledIn) return undefined;
     return receives * visibilitySeconds < retentionSeconds ? receives : undefined;
   }
 

@@ -63,6 +63,47 @@ test.each<[string, (stack: Stack) => Partial<VpcLambdaProps>, string[]]>([
   expect(fn.alarms.slice(5).map((alarm) => alarm.node.id)).toEqual(alarms);
 });
 
+describe('a target that the user supplies', () => {
+  const KEY_ARN = 'arn:aws:kms:us-east-1:111111111111:key/abc';
+  const QUEUE_ARN = 'arn:aws:sqs:us-east-1:111111111111:own';
+  const queueUnder = (key: kms.IKey) => new sqs.Queue(key.stack, 'Own', { encryptionMasterKey: key });
+  const topicUnder = (key: kms.IKey) => new sns.Topic(key.stack, 'Own', { masterKey: key });
+
+  test.each<[string, (key: kms.IKey) => Partial<VpcLambdaProps>]>([
+    ['a queue', (key) => ({ deadLetterQueue: queueUnder(key) })],
+    ['a topic', (key) => ({ deadLetterTopic: topicUnder(key) })],
+    [
+      'an imported queue',
+      ({ stack }) => ({
+        deadLetterQueue: sqs.Queue.fromQueueAttributes(stack, 'Own', { queueArn: QUEUE_ARN, keyArn: KEY_ARN }),
+      }),
+    ],
+    [
+      'a queue with an override',
+      ({ stack }) => {
+        const deadLetterQueue = new sqs.Queue(stack, 'Own');
+        (deadLetterQueue.node.defaultChild as sqs.CfnQueue).addPropertyOverride('KmsMasterKeyId', KEY_ARN);
+        return { deadLetterQueue };
+      },
+    ],
+    ['a queue for onFailure', (key) => ({ onFailure: new destinations.SqsDestination(queueUnder(key)) })],
+    ['a topic for onFailure', (key) => ({ onFailure: new destinations.SnsDestination(topicUnder(key)) })],
+  ])('the role may use the key of %s', (_, propsFor) => {
+    const stack = newStack();
+    vpcLambda(stack, propsFor(kms.Key.fromKeyArn(stack, 'Key', KEY_ARN)));
+    const allowed = ['AWS::IAM::Policy', 'AWS::IAM::ManagedPolicy']
+      .flatMap((type) => statementsOf(stack, type))
+      .flatMap(({ Action, Resource }) => (Resource === KEY_ARN ? Action : []));
+    expect(allowed).toEqual(expect.arrayContaining(['kms:Decrypt', expect.stringMatching(/^kms:GenerateDataKey\*?$/)]));
+  });
+
+  test('a key that AWS manages needs no grant', () => {
+    const stack = newStack();
+    vpcLambda(stack, { deadLetterQueue: new sqs.Queue(stack, 'Own', { encryption: sqs.QueueEncryption.KMS_MANAGED }) });
+    expect(JSON.stringify(Template.fromStack(stack))).not.toContain('kms:');
+  });
+});
+
 test('a guard can be told to add no queue', () => {
   const stack = newStack();
   new CapacityGuard(stack, 'Guard', {

@@ -4,6 +4,7 @@ import { type App, aws_iam as iam, aws_kms as kms, aws_sqs as sqs, Stack } from 
 import { Template } from 'aws-cdk-lib/assertions';
 import type { VpcLambda, VpcLambdaProps } from '../../../../lib';
 import { ENV, findings, logicalIdOf, newApp, requests, vpcLambda } from '../../../support/app';
+import { KINDS } from '../../../support/kinds';
 
 const assumedBy = new iam.ServicePrincipal('lambda.amazonaws.com');
 const LEAN = { load: requests(1, 0.1), alarms: { enabled: false }, dashboard: false, reserveConcurrency: false };
@@ -16,9 +17,11 @@ const many = (stack: Stack, length: number, props: Partial<VpcLambdaProps>) =>
 
 function deployedSize(document: unknown) {
   const arn = (value: unknown) =>
-    /DeadLetterQueue/.test(JSON.stringify(value))
-      ? `arn:aws:sqs:us-east-1:111111111111:${'q'.repeat(80)}`
-      : `arn:aws:lambda:us-east-1:111111111111:function:${'f'.repeat(64)}`;
+    /FailedBatches/.test(JSON.stringify(value))
+      ? `arn:aws:s3:::${'b'.repeat(63)}/*`
+      : /DeadLetterQueue/.test(JSON.stringify(value))
+        ? `arn:aws:sqs:us-east-1:111111111111:${'q'.repeat(80)}`
+        : `arn:aws:lambda:us-east-1:111111111111:function:${'f'.repeat(64)}`;
   const isToken = (value: any) => Object.keys(value ?? {})[0]?.startsWith('Fn::');
   return JSON.stringify(document, (_, value) => (typeof value === 'object' && isToken(value) ? arn(value) : value))
     .length;
@@ -63,6 +66,26 @@ describe.each([false, true])('with a key: %s', (hasKey) => {
   const shared = (stack: Stack) => ({
     role: roleIn(stack),
     encryptionKey: hasKey ? new kms.Key(stack, 'Key') : undefined,
+  });
+
+  test('one role takes the grants of 50 functions that read a stream', () => {
+    const app = newApp();
+    const stack = stackIn(app);
+    const functions = many(stack, 50, { ...shared(stack), load: KINDS.kinesis(stack).load });
+    expectToFit(app);
+    const { Resources } = Template.fromStack(stack).toJSON();
+    for (const fn of functions) {
+      const statements = Resources[logicalIdOf(fn)].DependsOn.flatMap(
+        (id: string) => Resources[id].Properties.PolicyDocument?.Statement ?? [],
+      );
+      const ownBucket = statements.filter((each: any) => JSON.stringify(each).includes(`"${fn.node.id}FailedBatches`));
+      expect(ownBucket).toMatchObject([
+        {
+          Action: ['s3:ListBucket', 's3:PutObject'],
+          Condition: { StringEquals: { 's3:ResourceAccount': ENV.account } },
+        },
+      ]);
+    }
   });
 
   test.each([{}, MINIMIZED])('one role takes the grants of 150 functions (%j)', (context) => {

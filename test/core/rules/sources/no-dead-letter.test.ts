@@ -42,10 +42,10 @@ ruleCases('no-dead-letter', [
     severity: 'warning',
     message: /reads Stack\/Stream with no failure destination/,
     build: (stack, v) => {
-      const onFailure = v.onFailure ? new sources.SqsDlq(new sqs.Queue(stack, 'Dead')) : undefined;
+      const onFailure = v.onFailure ? new sources.S3OnFailureDestination(new s3.Bucket(stack, 'Dead')) : undefined;
       vpcLambda(stack).addEventSource(new sources.KinesisEventSource(stream(stack, 1), { ...LATEST, onFailure }));
     },
-    fixes: { onFailure: { setting: 'onFailure', text: /onFailure: new SqsDlq/ } },
+    fixes: { onFailure: { setting: 'onFailure', text: /onFailure: new S3OnFailureDestination/ } },
   },
   {
     name: 'that keeps messages as long as their queue',

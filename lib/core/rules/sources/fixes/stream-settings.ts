@@ -39,8 +39,8 @@ function withShards(fn: FunctionModel, { targets, value, currentShards }: Shards
 /** Gives the mapping through which a function reads the target stream a destination for failed batches. */
 export const addFailureDestination = defineSetting<ChangeData & { value: true; functionPath: string }>({
   name: 'onFailure',
-  asProps: () => 'set onFailure: new SqsDlq(queue) and retryAttempts on the event source',
-  asTemplate: () => 'set DestinationConfig.OnFailure and MaximumRetryAttempts on the mapping',
+  asProps: () => 'set onFailure: new S3OnFailureDestination(bucket) and retryAttempts on the event source',
+  asTemplate: () => 'set DestinationConfig.OnFailure to a bucket, and MaximumRetryAttempts, on the mapping',
 });
 
 /** Moves a number of the target Kinesis stream's readers to enhanced fan-out. */
