@@ -1,11 +1,21 @@
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CfnParameter, type CfnResource, Stack, Validations } from 'aws-cdk-lib';
+import {
+  aws_kinesis as kinesis,
+  aws_lambda as lambda,
+  aws_lambda_event_sources as sources,
+  aws_sqs as sqs,
+  CfnParameter,
+  Duration,
+  type CfnResource,
+  Stack,
+  Validations,
+} from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { Downstream } from '../../../../lib';
+import { CapacityChecks, CapacityGuard, Downstream, Load } from '../../../../lib';
 import { runCheck } from '../../../../lib/cli/commands/check';
 import { formatAsJson } from '../../../../lib/cli/commands/check/output/json';
-import { ENV, newApp, newStack, newVpc, plainFunction, requests, vpcLambda } from '../../../support/app';
+import { arrivals, ENV, newApp, newStack, newVpc, plainFunction, requests, vpcLambda } from '../../../support/app';
 import { assemblyOf, checkAssembly, projectWith } from '../../../support/checking';
 
 const POOL = 'the account of the app';
@@ -135,4 +145,86 @@ test('a report of the first release is an earlier state, under any name', () => 
 
   const { changes } = compare(reserving({ Plain: 60 }, newStack({}, { env: ENV })), report);
   expect(changes).toContainEqual({ path: 'Stack/Plain', what: 'reservedConcurrency', from: 50, to: 60 });
+});
+
+describe('what changes delivery', () => {
+  const startingPosition = lambda.StartingPosition.LATEST;
+  const [QUEUE, STREAM] = ['Stack/Jobs to Stack/Plain', 'Stack/Clicks to Stack/Plain'];
+
+  function build({ hasLoad = false, readsQueue = true, retryAttempts = undefined as number | undefined } = {}) {
+    const stack = newStack();
+    new CapacityChecks(stack, 'Checks');
+    const [queue, stream] = [new sqs.Queue(stack, 'Jobs'), new kinesis.Stream(stack, 'Clicks')];
+    const handler = plainFunction(stack, { timeout: Duration.seconds(10) });
+    if (readsQueue) handler.addEventSource(new sources.SqsEventSource(queue));
+    handler.addEventSource(new sources.KinesisEventSource(stream, { startingPosition, retryAttempts }));
+    const load = Load.combine(
+      Load.events(arrivals(1, 1)),
+      Load.queue(queue, arrivals(100, 2)),
+      Load.kinesis(stream, { ...arrivals(1, 1), startingPosition }),
+    );
+    if (hasLoad) new CapacityGuard(stack, 'Guard', { handler, load });
+    return assemblyOf(stack);
+  }
+
+  /** The report of an assembly without a field, as an earlier release wrote it. */
+  function reportWithout(field: string, assembly: string) {
+    const report = JSON.parse(readFileSync(join(assembly, 'vpc-lambda-report.json'), 'utf8'));
+    const file = join(projectWith(), 'earlier.json');
+    writeFileSync(
+      file,
+      JSON.stringify(report, (key, value) => (key === field ? undefined : value)),
+    );
+    return file;
+  }
+
+  const ofMappings = (current: string, since: string) =>
+    compare(current, since).changes.filter(({ path }: any) => path.includes(' to '));
+
+  test('a load shows the maximum, the visibility timeout, the receives and each target that it adds', () => {
+    const [after, before] = [build({ hasLoad: true }), build()];
+    expect(compare(after, before).changes).toContainEqual({
+      path: 'Stack/Plain',
+      what: 'failedEvents',
+      from: null,
+      to: 'kept',
+    });
+    expect(ofMappings(after, before)).toEqual([
+      { path: STREAM, what: 'deadLetterTarget', from: null, to: expect.stringMatching(/^PlainFailedBatches/) },
+      { path: QUEUE, what: 'maxConcurrency', from: null, to: 22 },
+      { path: QUEUE, what: 'visibilityTimeout', from: 30, to: 60 },
+      { path: QUEUE, what: 'maxReceiveCount', from: null, to: 5 },
+      { path: QUEUE, what: 'deadLetterTarget', from: null, to: expect.stringMatching(/^JobsDeadLetterQueue/) },
+    ]);
+  });
+
+  test('a mapping that goes, and a limit on retries that comes, are changes, and -1 is no limit', () => {
+    expect(ofMappings(build({ readsQueue: false, retryAttempts: 0 }), build({ retryAttempts: -1 }))).toEqual(
+      expect.arrayContaining([
+        { path: QUEUE, what: 'exists', from: true, to: false },
+        { path: STREAM, what: 'retryAttempts', from: null, to: 0 },
+      ]),
+    );
+    expect(ofMappings(build(), build({ retryAttempts: -1 }))).toEqual([]);
+  });
+
+  test('the deployed template of the same app shows none', () => {
+    const assembly = build({ hasLoad: true });
+    const deployed = join(projectWith(), 'deployed.json');
+    cpSync(join(assembly, 'Stack.template.json'), deployed);
+    expect(ofMappings(assembly, deployed)).toEqual([]);
+  });
+
+  test('what an earlier report does not tell is no change, but a target that goes is one', () => {
+    const [guarded, plain] = [build({ hasLoad: true, retryAttempts: 3 }), build()];
+    const earlier = reportWithout('delivery', guarded);
+    expect(compare(guarded, earlier).changes).toEqual([]);
+    expect(compare(plain, reportWithout('sources', plain)).changes).toEqual([]);
+    expect(ofMappings(plain, earlier)).toContainEqual({
+      path: STREAM,
+      what: 'deadLetterTarget',
+      from: 'a dead-letter target',
+      to: null,
+    });
+  });
 });

@@ -4,7 +4,7 @@ import type { Finding } from '../../../../core/rules';
 import { AppIndex } from '../../../../core/sizing/app-index';
 import type { CheckedApp } from '../../../inputs/checked-app';
 import { type Pair, pairUp } from './matching';
-import { type Figure, FUNCTIONS, type Subject, SUBJECT_KINDS, type SubjectKind } from './subjects';
+import { type Figure, FUNCTIONS, type Subject, SUBJECT_KINDS, type SubjectKind, UNNAMED_TARGET } from './subjects';
 
 export interface FigureChange {
   /** A key of the kind's `labels`. */
@@ -43,12 +43,16 @@ export function compareApps(earlier: CheckedApp, current: CheckedApp, hasTemplat
   const [earlierApp, currentApp] = [new AppIndex(earlier.model), new AppIndex(current.model)];
   // Reports of earlier releases do not mark all of the CDK's helpers.
   const helpers = new Set(currentApp.allFunctions.filter(({ isHelper }) => isHelper).map(({ path }) => path));
+  // Nor do they all have the mappings of a function without a load.
+  const withUnknownMappings = new Set<string | undefined>(
+    earlierApp.allFunctions.filter(({ sources }) => !sources).map(({ path }) => toCurrentPath(path)),
+  );
   const changed = SUBJECT_KINDS.flatMap((kind) => {
-    let before = kind.list(earlierApp);
-    if (kind === FUNCTIONS) {
-      before = before.map((fn) => ({ ...fn, id: toCurrentPath(fn.id) })).filter(({ id }) => !helpers.has(id));
-    }
-    const pairs = pairUp(before, kind.list(currentApp), [
+    const before = kind.list(earlierApp, toCurrentPath).filter(({ id }) => kind !== FUNCTIONS || !helpers.has(id));
+    const after = kind
+      .list(currentApp, (path) => path)
+      .filter(({ functionId }) => !withUnknownMappings.has(functionId));
+    const pairs = pairUp(before, after, [
       ({ id }) => id,
       ({ name }) => name,
       () => (hasTemplates && kind.pairsLoneThings ? '' : undefined),
@@ -94,9 +98,14 @@ function listFunctions(app: CheckedApp): NamedFunction[] {
 /** Undefined if nothing changed. */
 function compareSubjects(kind: SubjectKind, { earlier, current }: Pair<Subject>): ChangedSubject | undefined {
   const changes = Object.keys(kind.labels)
+    .filter((what) => [earlier, current].every((subject) => !subject || what in subject.figures))
     .map((what) => ({ what, from: earlier?.figures[what], to: current?.figures[what] }))
-    .filter(({ from, to }) => from !== to);
+    .filter(({ from, to }) => !isSameFigure(from, to));
   if (!current) return earlier && { kind, name: earlier.name, status: 'removed', changes, figures: {} };
   if (earlier && changes.length === 0) return undefined;
   return { kind, name: current.name, status: earlier ? 'changed' : 'added', changes, figures: current.figures };
+}
+
+function isSameFigure(from: Figure, to: Figure): boolean {
+  return from === to || ([from, to].includes(UNNAMED_TARGET) && from !== undefined && to !== undefined);
 }
