@@ -38,7 +38,7 @@ export function chooseSafestRemovalPolicy(policies: readonly RemovalPolicy[]): R
   return REMOVAL_POLICIES.filter((policy) => policies.includes(policy))[0];
 }
 
-/** SQS and S3 accept a key of another region at deployment, and then refuse whatever is sent to them. */
+/** A queue or a bucket under a key of another region can take nothing. */
 function validateKeyRegion(key: kms.IKey, handler: lambda.Function, validator: PropValidator): void {
   const [keyRegion, region] = [key.env.region, handler.stack.region];
   if (keyRegion === region || Token.isUnresolved(keyRegion) || Token.isUnresolved(region)) return;
