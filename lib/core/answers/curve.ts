@@ -3,8 +3,8 @@
 import type { SizedFunction } from '../model/app';
 import type { LoadModel } from '../model/loads';
 import type { AppIndex } from '../sizing/app-index';
-import { leastReservation, soleRatePerSecond } from '../sizing/concurrency';
-import { isArrival, isStream, kindOf } from '../sizing/load-kinds';
+import { burstOf, leastReservation, soleRatePerSecond } from '../sizing/concurrency';
+import { isArrival, isAsynchronous, isStream, kindOf } from '../sizing/load-kinds';
 import { peakWith, poolFitsWith, replan } from '../sizing/what-if';
 import { ceil, largestWhole } from '../util/numbers';
 import { deployedLimitTests, isEnoughConcurrency } from '../limits/deployed';
@@ -118,7 +118,9 @@ export function computeCurve(app: AppIndex, fn: SizedFunction, lines: readonly L
   const pointAt = (factor: number): CurvePoint => {
     const scaled = growLoads(loads, factor);
     const running = runningExecutions(fn, scaled);
-    const needed = isOneStream(loads) ? running : Math.max(running, findLowestLimit(scaled, maxThrottleRate));
+    // A burst of events waits for a limit that is under what it would run.
+    const least = loads.some(isAsynchronous) && loads.some(burstOf) ? 0 : running;
+    const needed = isOneStream(loads) ? running : Math.max(least, findLowestLimit(scaled, maxThrottleRate));
     const reserved = showsPool ? replan(app, fn, { loads: scaled }).reservedConcurrency : undefined;
     return { factor, running, needed, reserved };
   };

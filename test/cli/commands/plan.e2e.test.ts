@@ -24,6 +24,7 @@ test.each<[string, (stack: Stack) => Partial<VpcLambdaProps>, number]>([
     () => ({ reserveConcurrency: false, quotas: { reservedElsewhere: 900 } }),
     1,
   ],
+  [`${ORDERS} --burst 0`, () => ({ load: Load.requests({ ...arrivals(1e6 / 3600, 0.5), burst: 0 }) }), 0],
   [`${ORDERS} --reserved 100`, () => ({ reservedConcurrentExecutions: 100 }), 1],
   [
     `${ORDERS} --max-connections 200 --connections-per-execution 2`,
@@ -79,7 +80,7 @@ test.each<[string, (stack: Stack) => Partial<VpcLambdaProps>, number]>([
   ['--kind concurrency --peak-concurrency 100', () => ({ load: Load.concurrency(100) }), 0],
 ])('plan %s agrees with synth', (flags, propsFor, exitCode) => {
   const stack = newStack();
-  vpcLambda(stack, propsFor(stack));
+  vpcLambda(stack, { load: Load.requests(arrivals(1e6 / 3600, 0.5)), ...propsFor(stack) });
   const { functions, findings } = reportOf(stack);
   const { status, stdout } = plan(`${flags} --json`);
   const printed = JSON.parse(stdout);
@@ -123,7 +124,7 @@ test.each([
 test.each([
   [
     `${ORDERS} --cold-start 3s`,
-    /At 2 times the peak .* \d% of calls are throttled.*429.*cold starts of 3 s\. A deployment .* gets \d+ calls throttled/s,
+    /At 3 times the peak .* 31.\d% of calls are throttled.*429.*cold starts of 3 s\. A deployment .* gets \d+ calls throttled/s,
   ],
   ['--rate 5000/s --duration 1s --account-concurrency 9000', /Lambda needs 40 s to reach 5,000/],
   [

@@ -167,12 +167,10 @@ describe('a cap', () => {
     expect(seen.advice.Client.reservation).toBeLessThanOrEqual(450);
   });
 
-  test('is lowered where its subnets would fail synth', () => {
+  test('is not lowered to the memory formula, which a guard does not apply', () => {
     const build: Build = (stack) => void databaseWith(stack, 400, newVpc(stack, 27))('Client', { memorySize: 1024 });
-    const seen = observeApp(build, { Client: daily(20) });
-    const { errors, reserved } = seen.follow();
-    expect([errors, reserved.Client]).toEqual([[], floorOf(20)]);
-    expect(seen.advice.Client.notes.join()).toContain('subnet-capacity');
+    const { errors, reserved } = observeApp(build, { Client: daily(20) }).follow();
+    expect([errors, reserved.Client]).toEqual([[], 400]);
   });
 
   test('counts the connections of each execution, for a function that names its database', () => {
