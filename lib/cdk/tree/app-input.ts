@@ -116,13 +116,13 @@ function toStatedFunction(guarded: GuardedFunction, addresses: Addresses): State
   };
 }
 
-/** The queues below a function that take its failed events, or the failed batches of its streams. */
+/** The queues and buckets below a function that take its failed events, or the failed batches of its streams. */
 function findOwnDeadLetterQueues({ handler, mappings }: GuardedFunction): CfnResource[] {
   const arns = [
     handler.deadLetterQueue?.queueArn,
     ...mappings.map((mapping) => dig(mapping?.destinationConfig, 'onFailure', 'destination')),
   ];
   return arns
-    .flatMap((arn) => referencedResource(arn, 'AWS::SQS::Queue') ?? [])
+    .flatMap((arn) => referencedResource(arn, 'AWS::SQS::Queue', 'AWS::S3::Bucket') ?? [])
     .filter((queue) => ownerOf(queue).node.scope === handler);
 }

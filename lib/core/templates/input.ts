@@ -85,7 +85,7 @@ export interface StatedFunction {
   readonly sends?: readonly ThroughputRef<Address>[];
   /** For each load, the event source mapping that the load created or adopted, if any. */
   readonly mappings: readonly (Address | undefined)[];
-  /** The dead-letter queues that were created for the function and for its event sources. */
+  /** The dead-letter queues and buckets that were created for the function and for its event sources. */
   readonly deadLetterQueues?: readonly Address[];
 }
 

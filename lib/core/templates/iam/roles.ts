@@ -18,6 +18,8 @@ const IDENTITY_PROPERTIES: readonly (readonly [IdentityKind, string])[] = [
   ['group', 'Groups'],
 ];
 
+const DELIVERY_ACTIONS = ['sqs:SendMessage', 's3:ListBucket', 's3:PutObject'];
+
 /** A role, a user or a group. */
 interface Identity {
   /** Its construct path, or its name if it is imported. */
@@ -57,7 +59,7 @@ function findIdentities(templates: Templates): Identity[] {
 /** Measures how much of IAM's limits an identity uses, and how much of that is for the library's grants. */
 class PolicyUsageReader {
   private readonly libraryPolicies: ReadonlySet<TemplateResource | undefined>;
-  /** For each function with a load, and for each of its own dead-letter queues, the function's path. */
+  /** For each function with a load, and for each of its own queues and buckets for failed work, the function's path. */
   private readonly functionPaths = new Map<TemplateResource, string>();
 
   constructor({ input, templates, specs }: Readers) {
@@ -96,14 +98,19 @@ class PolicyUsageReader {
     };
   }
 
-  /** The characters of a policy. In a policy that the library did not create, it only adds `sqs:SendMessage`. */
+  /** The characters of a policy. In a policy that the library did not create, it only adds the grants to deliver failed work. */
   private measurePolicy(policy: TemplateResource): PolicyUsage {
     const isLibraryPolicy = this.libraryPolicies.has(policy);
     const document = policy.property('PolicyDocument');
     const functions: string[] = [];
     const otherStatements: unknown[] = [];
     for (const statement of document.at('Statement').asList()) {
-      const mayBeLibraryGrant = isLibraryPolicy || statement.at('Action').string === 'sqs:SendMessage';
+      const mayBeLibraryGrant =
+        isLibraryPolicy ||
+        statement
+          .at('Action')
+          .asList()
+          .every(({ text }) => DELIVERY_ACTIONS.includes(text));
       const arns = mayBeLibraryGrant ? statement.at('Resource').asList() : [];
       const grantedFunctions = arns.flatMap((arn) => this.functionPathOf(arn) ?? []);
       const otherArns = arns.filter((arn) => this.functionPathOf(arn) === undefined);
@@ -121,8 +128,8 @@ class PolicyUsageReader {
     return { total, others: countCharacters({ ...(json as object), Statement: otherStatements }), functions };
   }
 
-  private functionPathOf({ resource }: Value): string | undefined {
-    return resource && this.functionPaths.get(resource);
+  private functionPathOf({ builtFrom }: Value): string | undefined {
+    return builtFrom && this.functionPaths.get(builtFrom);
   }
 }
 

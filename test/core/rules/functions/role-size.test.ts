@@ -1,6 +1,7 @@
-import { aws_iam as iam, aws_kms as kms, Stack } from 'aws-cdk-lib';
+import { aws_iam as iam, aws_kms as kms, Duration, Stack } from 'aws-cdk-lib';
+import { Load } from '../../../../lib';
 import { findings, newStack, requests, vpcLambda } from '../../../support/app';
-import { ruleCases } from '../../../support/rule-cases';
+import { LATEST, ruleCases, stream } from '../../../support/rule-cases';
 
 const assumedBy = new iam.ServicePrincipal('lambda.amazonaws.com');
 const LEAN = { load: requests(1, 0.1), alarms: { enabled: false }, dashboard: false };
@@ -93,4 +94,13 @@ test('a shared role that is nearly full gets no finding, because the grant goes 
     role: new iam.Role(stack, 'Role', { assumedBy, inlinePolicies: { own: documentOf(10_200) } }),
   });
   expect(findings(stack, 'role-size')).toEqual([]);
+});
+
+test("the grant for a stream's bucket counts as the library's", () => {
+  const stack = newStack();
+  const load = Load.kinesis(stream(stack, 1), { ...LATEST, duration: Duration.seconds(1) });
+  fillInline(stack, vpcLambda(stack, { ...LEAN, load }).role!, 9_800);
+  expect(findings(stack, 'role-size')).toMatchObject([
+    { message: expect.stringMatching(/library's grants for Stack\/Orders/) },
+  ]);
 });
