@@ -2,7 +2,7 @@
 
 import { appendFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
+import { type BuildOptions, buildSync } from 'esbuild';
 import { groupBy } from '../lib/core/util/collections';
 
 const { version } = JSON.parse(readFileSync('package.json', 'utf8')) as { version: string };
@@ -31,61 +31,40 @@ function typeMarks(): string {
     .join('\n');
 }
 
+/** Writes one bundle, which ends with the licences of the packages in it. */
+function bundle(entryPoint: string, outfile: string, options: BuildOptions): void {
+  const { metafile } = buildSync({ ...options, entryPoints: [entryPoint], outfile, bundle: true, metafile: true });
+  const packages = Object.entries(metafile.outputs[outfile].inputs)
+    .filter(([, { bytesInOutput }]) => bytesInOutput > 0)
+    .flatMap(([file]) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []);
+  appendFileSync(outfile, licencesOf([...new Set(packages)].sort()));
+}
+
+const NODE: BuildOptions = { platform: 'node', target: 'node20' };
+// Only ES modules let a bundler see the imports of jsonc-parser, and leave out the AWS SDK's thousands of unused calls.
+const COMMAND: BuildOptions = { ...NODE, mainFields: ['module', 'main'] };
+
 // One file, which Node loads several times faster than many small ones. It is made from the source, because jsii's
 // modules would each be wrapped in a function, and so be parsed twice.
-buildSync({
-  entryPoints: ['lib/index.ts'],
-  outfile: 'dist/index.js',
-  bundle: true,
-  platform: 'node',
-  target: 'node20',
+bundle('lib/index.ts', 'dist/index.js', {
+  ...NODE,
   external: ['aws-cdk-lib', 'constructs'],
-  footer: { js: `${typeMarks()}\n${licencesOf(['node_modules/croner'])}` },
+  footer: { js: typeMarks() },
 });
 for (const file of readdirSync('dist', { recursive: true, encoding: 'utf8' })) {
   if (file.endsWith('.js') && file !== 'index.js') rmSync(join('dist', file));
 }
 
-buildSync({
-  entryPoints: ['lib/cli/commands/main.ts'],
-  outfile: 'dist/cli/main.js',
-  bundle: true,
-  platform: 'node',
-  target: 'node20',
-  // The UMD build of jsonc-parser hides its imports from a bundler.
-  mainFields: ['module', 'main'],
+bundle('lib/cli/commands/main.ts', 'dist/cli/main.js', {
+  ...COMMAND,
   // The YAML parser names Node's modules without their prefix.
   alias: { buffer: 'node:buffer', process: 'node:process' },
   external: ['./observe.js'],
   supported: { 'dynamic-import': false },
   define: { VERSION: JSON.stringify(version) },
-  footer: {
-    js: licencesOf(['node_modules/commander', 'node_modules/croner', 'node_modules/jsonc-parser', 'node_modules/yaml']),
-  },
 });
 
 // The AWS SDK is in this file alone, which only its command loads.
-const { metafile } = buildSync({
-  entryPoints: ['lib/cli/commands/observe.ts'],
-  outfile: 'dist/cli/observe.js',
-  bundle: true,
-  minify: true,
-  platform: 'node',
-  target: 'node20',
-  // Only its ES modules let the thousands of calls that are never made be left out.
-  mainFields: ['module', 'main'],
-  metafile: true,
-});
-const bundled = Object.keys(metafile.inputs).flatMap(
-  (file) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? [],
-);
-appendFileSync('dist/cli/observe.js', licencesOf([...new Set(bundled)].sort()));
+bundle('lib/cli/commands/observe.ts', 'dist/cli/observe.js', { ...COMMAND, minify: true });
 
-buildSync({
-  entryPoints: ['lib/cli/page/main.ts'],
-  outfile: 'dist/cli/page.js',
-  bundle: true,
-  minify: true,
-  target: 'es2022',
-  footer: { js: licencesOf(['node_modules/uplot']) },
-});
+bundle('lib/cli/page/main.ts', 'dist/cli/page.js', { minify: true, target: 'es2022' });

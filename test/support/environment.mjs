@@ -11,7 +11,17 @@ const require = createRequire(import.meta.url);
 const CDK_MODULES = Object.keys(require('aws-cdk-lib/package.json').exports)
   .filter((path) => !path.includes('*'))
   .map((path) => `aws-cdk-lib${path.slice(1)}`);
-const SHARED_MODULES = [...CDK_MODULES, 'constructs', 'cdk-nag', 'fast-check', 'playwright-core', 'prettier', 'yaml'];
+/** Node can require an ES module, and Jest cannot. */
+const ES_MODULES = ['@exodus/bytes/encoding-lite.js', 'p-map', 'prettier'];
+const SHARED_MODULES = [
+  ...CDK_MODULES,
+  ...ES_MODULES,
+  'constructs',
+  'cdk-nag',
+  'fast-check',
+  'playwright-core',
+  'yaml',
+];
 
 // Packages such as cdk-nag must get the oldest CDK too, so the name is replaced in Node's own resolver.
 if (process.env.CDK_LIB === 'oldest') {

@@ -1,3 +1,4 @@
+import pMap from 'p-map';
 import { keyOf, type ObservedTraffic } from '../../core/model/observed';
 import type { Span } from '../../core/traffic/minutes';
 import { summarizeTraffic } from '../../core/traffic/summary';
@@ -6,7 +7,6 @@ import { getOrCreate, groupBy } from '../../core/util/collections';
 import { sum } from '../../core/util/numbers';
 import type { ObsoleteKeys } from './merge-observations';
 import { type FunctionSettings, NO_VPC, readFunctionSettings, type VpcConfig } from './readers/functions';
-import { mapConcurrently } from './readers/map-concurrently';
 import { chooseMetrics, measureShortHistory, readMetrics } from './readers/metrics';
 import { readQuotas } from './readers/quotas';
 import { DeployedStacks } from './readers/stacks';
@@ -72,9 +72,13 @@ export class EnvironmentReader {
     const readSettings = this.createSettingsReader(Boolean(totalReserved));
     const appConcurrency = new AppConcurrency(span);
     const [settings, observed] = await Promise.all([
-      mapConcurrently(stacks.functions, FUNCTIONS_READ_AT_ONCE, async ({ functionName }) => {
-        return [functionName, await readSettings(functionName)] as const;
-      }),
+      pMap(
+        stacks.functions,
+        async ({ functionName }) => {
+          return [functionName, await readSettings(functionName)] as const;
+        },
+        { concurrency: FUNCTIONS_READ_AT_ONCE },
+      ),
       readMetrics(context, this.deployed, span, async ({ fn, functionName }, minutes) => {
         const { isReserved } = await readSettings(functionName);
         if (isReserved !== undefined) appConcurrency.add(functionName, minutes, isReserved);

@@ -10,10 +10,11 @@ import { sortBy } from '../../core/util/collections';
 import { formatCount } from '../../core/util/format';
 import { BadInput } from '../inputs/bad-input';
 import { readConnectionSettings } from '../inputs/files/cdk-settings';
-import { ContextFile, findContextFile } from '../inputs/files/context-file';
+import { ContextFile } from '../inputs/files/context-file';
 import { readLookupRoles } from '../inputs/files/lookup-roles';
 import { findReportFile } from '../inputs/files/report-file';
 import { readOrCreateReport } from '../inputs/app-report';
+import { findContextFile } from '../inputs/project-context';
 import { formatAsJson, formatAsText } from './observe-output';
 
 export interface ObserveFlags {
@@ -50,21 +51,21 @@ export async function observe(location: string, flags: ObserveFlags): Promise<{ 
     readLookupRoles: () => readLookupRoles(assembly),
   });
   const storedIn = result.environments.length > 0 ? contextPath : undefined;
-  if (storedIn) storeObservations(storedIn, result.environments);
+  if (storedIn) await storeObservations(storedIn, result.environments);
   return {
     text: flags.json ? formatAsJson(result, report) : formatAsText(result, report, { storedIn, all: flags.all }),
     isComplete: !result.skipped.some(({ isFailure }) => isFailure),
   };
 }
 
-function storeObservations(contextPath: string, environments: readonly ObservedEnvironment[]): void {
-  // The file is read anew, because a synth may have added a lookup while the account was being read.
-  const file = new ContextFile(contextPath);
-  for (const { account, region, observation, obsoleteKeys } of environments) {
-    const key = observationKey(account, region);
-    file.setObservation(key, mergeObservations(file.getObservation(key), observation, obsoleteKeys));
-  }
-  file.save();
+function storeObservations(contextPath: string, environments: readonly ObservedEnvironment[]): Promise<void> {
+  // The file is read anew, because a synth or another run may have changed it while the account was being read.
+  return ContextFile.update(contextPath, (file) => {
+    for (const { account, region, observation, obsoleteKeys } of environments) {
+      const key = observationKey(account, region);
+      file.setObservation(key, mergeObservations(file.getObservation(key), observation, obsoleteKeys));
+    }
+  });
 }
 
 /** Progress goes to standard error, so that standard output can be piped. */

@@ -65,19 +65,19 @@ function allowForMacros(finding: Finding, input: CheckInput): Finding {
 }
 
 /** A report alone has no templates, so its findings are those of the synth that wrote it. */
-export function toCheckedApp(report: Report): CheckedApp {
+export function toCheckedApp(report: Report, notChecked: readonly NotChecked[] = []): CheckedApp {
   const functions = listOwnFunctions(report);
   const byPath = new Map([...report.functions, ...report.otherFunctions].map((fn) => [fn.path, fn]));
   const unchecked = functions.filter((fn) => !isSized(fn) && !fn.checked && !fn.isAlternative).map(({ path }) => path);
   const outsideTheChecks = describeAll(
     'function',
     unchecked,
-    'They have no load and are under no CapacityChecks. Give check the cloud assembly in place of its report.',
+    'They have no load and are under no CapacityChecks. Give check a cloud assembly of this release in place of the report.',
   );
   return {
     model: report,
     findings: report.findings,
-    notChecked: [...outsideTheChecks, ...listNotChecked(report)],
+    notChecked: [...notChecked, ...outsideTheChecks, ...listNotChecked(report)],
     checkedFunctionCount: functions.length - unchecked.length,
     uncheckedFunctionCount: unchecked.length + (report.webFunctions?.length ?? 0),
     locate(path) {

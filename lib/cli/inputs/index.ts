@@ -2,21 +2,22 @@
 
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
+import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { type Report, REPORT_FILE } from '../../core/formats/report';
 import { BadInput } from './bad-input';
 import { readReport } from './files/report-file';
 import { readAssembly } from './assembly';
 import { isAssembly, MANIFEST_FILE } from './assembly/manifest';
-import type { CheckInput, DeploymentFlags } from './check-input';
+import type { CheckInput, DeploymentFlags, NotChecked } from './check-input';
 import { type CheckedApp, checkInput, toCheckedApp } from './checked-app';
 import { readTemplates } from './templates';
 
 /** A report starts with its version or, if a tool has sorted its keys, with its accounts. */
-const REPORT_START = /^[^{]{0,8}\{\s*("version"\s*:\s*\d|"accounts"\s*:\s*\[)/;
+const REPORT_START = /^\s*\{\s*("version"\s*:\s*\d|"accounts"\s*:\s*\[)/;
 
 export type Input =
   | { readonly kind: 'assembly' | 'templates'; readonly input: CheckInput }
-  | { readonly kind: 'report'; readonly report: Report };
+  | { readonly kind: 'report'; readonly report: Report; readonly notChecked?: readonly NotChecked[] };
 
 /** @param locations one cloud assembly, one report, or any number of templates */
 export function readInput(locations: readonly string[], flags: DeploymentFlags): Input {
@@ -28,11 +29,17 @@ export function readInput(locations: readonly string[], flags: DeploymentFlags):
     throw new BadInput(`${alone.path} is a ${noun}, which is a whole app. Name it alone, or name only templates.`);
   }
   if (alone.kind === 'report') return { kind: 'report', report: readReport(alone.path) };
-  return { kind: 'assembly', input: readAssembly(alone.path, flags) };
+  const { report, ...input } = readAssembly(alone.path, flags);
+  if (!report || report.treeFacts) return { kind: 'assembly', input };
+  // Checking the templates again without the report's loads and acknowledgements would give other findings.
+  const why =
+    'Its report is from a release before 0.3, and is shown as it is. Run cdk synth with this release or, if the app ' +
+    `no longer uses the library, delete ${REPORT_FILE}.`;
+  return { kind: 'report', report, notChecked: [{ what: `The templates in ${alone.path}`, why }] };
 }
 
 export function checkApp(input: Input): CheckedApp {
-  return input.kind === 'report' ? toCheckedApp(input.report) : checkInput(input.input);
+  return input.kind === 'report' ? toCheckedApp(input.report, input.notChecked) : checkInput(input.input);
 }
 
 function classify(path: string): { kind: Input['kind']; path: string } {
@@ -68,7 +75,7 @@ function isReportFile(path: string): boolean {
   return basename(path) === REPORT_FILE || REPORT_START.test(readStart(path));
 }
 
-/** The first characters of a file. Dropping the zero bytes makes those of UTF-16 readable too. */
+/** The first characters of a file. */
 function readStart(path: string): string {
   const start = Buffer.alloc(256);
   try {
@@ -78,5 +85,5 @@ function readStart(path: string): string {
   } catch (error) {
     throw new BadInput(`${path} cannot be read: ${(error as Error).message}`);
   }
-  return start.toString('latin1').replaceAll('\0', '');
+  return legacyHookDecode(start);
 }

@@ -1,13 +1,13 @@
 // The context of a CDK project, as the cdk CLI reads it from cdk.json and cdk.context.json.
 
-import { dirname, join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { dirname, join, relative, resolve } from 'node:path';
 import { type Context, type ContextSettings, parseContext } from '../../core/templates/context';
 import { InputValidator } from '../../core/util/input-validator';
 import { dig, isObject } from '../../core/util/json';
 import { BadInput } from './bad-input';
-import { ANY_SIZE } from './files/any-size';
-import { findContextFile } from './files/context-file';
 import { readJsonFile } from './files/json-file';
+import { ANY_SIZE } from './files/text-file';
 
 const ADVICE_IF_DAMAGED = 'Correct it, and run the command again.';
 
@@ -29,6 +29,18 @@ export function readProjectContext(location: string, fallback: Context = {}): Pr
   const stated = validateContext(settingsFile, dig(readJsonFile(settingsFile, ADVICE_IF_DAMAGED)?.value, 'context'));
   const values = { ...fallback, ...mergeDeeply(stored, stated) };
   return { ...parseContextOf(location, values), values };
+}
+
+/**
+ * The path of the cdk.context.json beside the app's cdk.json. It looks for cdk.json in the parent of the cloud
+ * assembly, then in the working directory, then in the assembly's further ancestors.
+ */
+export function findContextFile(assembly: string): string {
+  const ancestors: string[] = [];
+  for (let path = resolve(assembly); path !== dirname(path); path = dirname(path)) ancestors.push(dirname(path));
+  const candidates = [...ancestors.slice(0, 1), resolve('.'), ...ancestors.slice(1)];
+  const project = candidates.find((directory) => existsSync(join(directory, 'cdk.json'))) ?? '.';
+  return relative('.', join(project, 'cdk.context.json'));
 }
 
 /** Each file is validated alone, so that an error names the file. */

@@ -1,10 +1,10 @@
 // Reads each function's traffic from CloudWatch, minute by minute.
 
+import pMap from 'p-map';
 import { GET_METRIC_DATA } from '../../../core/aws/cloudwatch';
 import { type Minute, type Span } from '../../../core/traffic/minutes';
 import { MILLIS_PER_MINUTE, MINUTES_PER_DAY } from '../../../core/util/time';
 import type { DeployedFunction, Located, ReadContext } from '../reading';
-import { mapConcurrently } from './map-concurrently';
 import { readSeries, requireComplete, type SeriesQuery } from './time-series';
 
 /** How long CloudWatch keeps one-minute data points. */
@@ -58,24 +58,28 @@ export async function readMetrics<T>(
   const batches = Array.from({ length: Math.ceil(functions.length / batchSize) }, (_, i) =>
     functions.slice(i * batchSize, (i + 1) * batchSize),
   );
-  const results = await mapConcurrently(batches, BATCHES_READ_AT_ONCE, async (batch) => {
-    const paths = batch.map(({ fn }) => fn.path);
-    const queries = batch.flatMap(({ fn, functionName }) =>
-      chooseMetrics(fn).map((field) => ({ ...METRICS[field], functionName })),
-    );
-    const remaining = await skipLog.tryRead(paths, IAM_ACTION, () => readSeries(context, queries, span));
-    const summaries: T[] = [];
-    for (const deployed of batch) {
-      const fields = chooseMetrics(deployed.fn);
-      const own = remaining?.splice(0, fields.length);
-      const values = own && (await skipLog.tryRead(deployed.fn.path, IAM_ACTION, async () => requireComplete(own)));
-      context.advanceProgress('metrics', functions.length);
-      if (!values) continue;
-      const series = Object.fromEntries(fields.map((field, i) => [field, values[i]])) as FunctionSeries;
-      summaries.push(await summarize(deployed, listActiveMinutes(series, span)));
-    }
-    return summaries;
-  });
+  const results = await pMap(
+    batches,
+    async (batch) => {
+      const paths = batch.map(({ fn }) => fn.path);
+      const queries = batch.flatMap(({ fn, functionName }) =>
+        chooseMetrics(fn).map((field) => ({ ...METRICS[field], functionName })),
+      );
+      const remaining = await skipLog.tryRead(paths, IAM_ACTION, () => readSeries(context, queries, span));
+      const summaries: T[] = [];
+      for (const deployed of batch) {
+        const fields = chooseMetrics(deployed.fn);
+        const own = remaining?.splice(0, fields.length);
+        const values = own && (await skipLog.tryRead(deployed.fn.path, IAM_ACTION, async () => requireComplete(own)));
+        context.advanceProgress('metrics', functions.length);
+        if (!values) continue;
+        const series = Object.fromEntries(fields.map((field, i) => [field, values[i]])) as FunctionSeries;
+        summaries.push(await summarize(deployed, listActiveMinutes(series, span)));
+      }
+      return summaries;
+    },
+    { concurrency: BATCHES_READ_AT_ONCE },
+  );
   return results.flat();
 }
 

@@ -1,8 +1,8 @@
 import { paginateListStackResources, type StackResourceSummary } from '@aws-sdk/client-cloudformation';
+import pMap from 'p-map';
 import { keyOf, type Location } from '../../../core/model/observed';
 import type { ReadContext } from '../reading';
 import { describeError, errorName, nullIfNotFound } from '../sdk-errors';
-import { mapConcurrently } from './map-concurrently';
 
 const FUNCTION = 'AWS::Lambda::Function';
 const NESTED_STACK = 'AWS::CloudFormation::Stack';
@@ -13,10 +13,14 @@ const STACKS_READ_AT_ONCE = 2;
 export class DeployedStacks {
   static async read(context: ReadContext, names: readonly string[]): Promise<DeployedStacks> {
     const stacks = new DeployedStacks(names);
-    await mapConcurrently(names, STACKS_READ_AT_ONCE, async (stack) => {
-      await stacks.readStack(context, stack, { stack, logicalIds: [] });
-      context.advanceProgress('stacks', names.length);
-    });
+    await pMap(
+      names,
+      async (stack) => {
+        await stacks.readStack(context, stack, { stack, logicalIds: [] });
+        context.advanceProgress('stacks', names.length);
+      },
+      { concurrency: STACKS_READ_AT_ONCE },
+    );
     return stacks;
   }
 

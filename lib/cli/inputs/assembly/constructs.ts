@@ -3,8 +3,8 @@
 import { join } from 'node:path';
 import { getOrCreate } from '../../../core/util/collections';
 import { asText, dig, entriesOf, toText } from '../../../core/util/json';
-import { ANY_SIZE } from '../files/any-size';
 import { readJsonFile } from '../files/json-file';
+import { ANY_SIZE } from '../files/text-file';
 import { ADVICE_IF_DAMAGED, type Manifest, readAssemblyFile, type StackArtifact } from './manifest';
 
 /** The types of construct metadata that are read. All others are dropped, because stack traces fill much memory. */

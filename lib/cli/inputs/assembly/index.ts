@@ -1,5 +1,6 @@
 // Turns a cloud assembly into the input that `tree/app-input.ts` collects from constructs. It never loads the CDK.
 
+import type { Report } from '../../../core/formats/report';
 import { type Environment, environmentId } from '../../../core/model/environment';
 import { acknowledgementId } from '../../../core/templates/acknowledgements';
 import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../core/templates/functions/functions';
@@ -12,7 +13,6 @@ import type { CheckInput, DeploymentFlags, NotChecked } from '../check-input';
 import { readMetadataAcknowledgements } from '../metadata-acknowledgements';
 import { readProjectContext } from '../project-context';
 import { AssemblyConstructs, listScopes, METADATA_TYPES } from './constructs';
-import { recoverTreeFacts } from './earlier-report';
 import { isCdkHelper } from './helpers';
 import { listDummySubnets, listLookedUpSubnets } from './looked-up-subnets';
 import { findRootAssembly, isInAssembly, readManifest, type StackArtifact } from './manifest';
@@ -33,12 +33,13 @@ interface AssemblyFunction extends AssemblyResource {
  *
  * @param directory the assembly of an app, or of one of its Stages
  */
-export function readAssembly(directory: string, flags: DeploymentFlags): CheckInput {
+export function readAssembly(directory: string, flags: DeploymentFlags): CheckInput & { report?: Report } {
   const root = findRootAssembly(directory);
   const manifest = readManifest(root);
   const constructs = new AssemblyConstructs(root, manifest);
   const report = readStoredReport(root, () => constructs);
-  const context = readProjectContext(root, report?.treeFacts?.observations);
+  const facts = report?.treeFacts;
+  const context = readProjectContext(root, facts?.observations);
 
   const stacks: StackInput[] = [];
   const functions: AssemblyFunction[] = [];
@@ -53,10 +54,10 @@ export function readAssembly(directory: string, flags: DeploymentFlags): CheckIn
     }
   }
 
-  const facts = report && (report.treeFacts ?? recoverTreeFacts(report, stacks));
   const inMetadata = new Map(functions.map((fn) => [fn.path, readAcknowledgementsOf(fn)]));
   const helpers = functions.filter(({ l1Path }) => isCdkHelper(l1Path, constructs));
   return {
+    report,
     app: {
       ...facts?.input,
       stacks: stacks.map((stack) => ({ ...stack, ...(facts ? facts.quotas[stack.path] : { quotas: context.quotas }) })),

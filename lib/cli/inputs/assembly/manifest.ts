@@ -4,9 +4,8 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { asText, dig, entriesOf, isObject, toText } from '../../../core/util/json';
 import { BadInput } from '../bad-input';
-import { ANY_SIZE } from '../files/any-size';
 import { readJsonFile } from '../files/json-file';
-import type { TextFileOptions } from '../files/text-file';
+import { ANY_SIZE, type TextFileOptions } from '../files/text-file';
 
 export const MANIFEST_FILE = 'manifest.json';
 export const ADVICE_IF_DAMAGED = 'Run cdk synth to write it again.';

@@ -1,60 +1,61 @@
-import {
-  accessSync,
-  chmodSync,
-  constants,
-  existsSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
-import { dirname, join, relative, resolve } from 'node:path';
+import { accessSync, constants, existsSync, realpathSync, writeFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { lock } from 'proper-lockfile';
+import writeFileAtomic from 'write-file-atomic';
 import {
   parseObservation,
   isFromNewerRelease,
   isObservationKey,
   type Observation,
 } from '../../../core/formats/observation';
+import { isObject } from '../../../core/util/json';
 import { BadInput } from '../bad-input';
-import { ANY_SIZE } from './any-size';
 import { setJsonProperty } from './json-edit';
 import { readJsonFile } from './json-file';
+import { ANY_SIZE, createLineFinder } from './text-file';
 
-const FILE_NAME = 'cdk.context.json';
 const ADVICE_IF_DAMAGED = 'It is left as it is. Correct or delete it, and run observe again.';
 
-/**
- * The path of the cdk.context.json beside the app's cdk.json. It looks for cdk.json in the parent of the cloud
- * assembly, then in the working directory, then in the assembly's further ancestors.
- */
-export function findContextFile(assembly: string): string {
-  const ancestors: string[] = [];
-  for (let path = resolve(assembly); path !== dirname(path); path = dirname(path)) ancestors.push(dirname(path));
-  const candidates = [...ancestors.slice(0, 1), resolve('.'), ...ancestors.slice(1)];
-  const project = candidates.find((directory) => existsSync(join(directory, 'cdk.json'))) ?? '.';
-  return relative('.', join(project, FILE_NAME));
-}
+/** The lock of a killed run is taken over when it is 10 s old, and a run waits up to 30 s for its turn. */
+const LOCK_OPTIONS = { stale: 10_000, retries: { retries: 300, factor: 1, minTimeout: 100 }, realpath: false };
 
 /** The user's cdk.context.json. Only observations are edited; all other text stays, character for character. */
 export class ContextFile {
+  /** Reads, edits and replaces the file under a lock, so that two runs at once keep each other's observations. */
+  static async update(path: string, edit: (file: ContextFile) => void): Promise<void> {
+    const unlock = await lock(resolveLinks(path), LOCK_OPTIONS).catch((error: unknown) => rejectWrite(path, error));
+    try {
+      const file = new ContextFile(path);
+      edit(file);
+      // The library's own write reports no error when a full disk takes only a part of the text.
+      const tmpfileCreated = (temporaryPath: string): void => writeFileSync(temporaryPath, file.text);
+      await writeFileAtomic(path, '', { tmpfileCreated }).catch((error: unknown) => rejectWrite(path, error));
+    } finally {
+      await unlock();
+    }
+  }
+
   private text: string;
   private readonly context: Record<string, unknown>;
-  /** The path with symbolic links resolved, so that saving does not replace a link with a file. */
-  private readonly realPath: string;
 
   /** Throws `BadInput` if the file is damaged, has an observation of a newer release, or cannot be written. */
   constructor(readonly path: string) {
     const { text, value } = readJsonFile(path, ADVICE_IF_DAMAGED, ANY_SIZE) ?? { text: '{}\n', value: {} };
-    if (typeof value !== 'object' || value === null || Array.isArray(value)) {
-      throw new BadInput(`${path} is not a JSON object. ${ADVICE_IF_DAMAGED}`);
+    if (!isObject(value)) throw new BadInput(`${path} is not a JSON object. ${ADVICE_IF_DAMAGED}`);
+    // U+FFFD stands for bytes that could not be decoded, which writing the text back would destroy.
+    if (text.includes('\ufffd')) {
+      const line = createLineFinder(text)(text.indexOf('\ufffd'));
+      throw new BadInput(`${path} has a character at line ${line} that is not UTF-8 text. ${ADVICE_IF_DAMAGED}`);
     }
     this.text = text;
-    this.context = value as Record<string, unknown>;
-    const newerKey = Object.keys(value).find((key) => isObservationKey(key) && isFromNewerRelease(this.context[key]));
+    this.context = value;
+    const newerKey = Object.keys(value).find((key) => isObservationKey(key) && isFromNewerRelease(value[key]));
     if (newerKey) throw new BadInput(`${path} has ${newerKey} from a newer release. Upgrade cdk-vpc-lambda.`);
-    this.realPath = existsSync(path) ? realpathSync(path) : resolve(path);
-    this.explainWriteError(() => accessSync(dirname(this.realPath), constants.W_OK));
+    try {
+      accessSync(dirname(resolveLinks(path)), constants.W_OK);
+    } catch (error) {
+      rejectWrite(path, error);
+    }
   }
 
   /** Undefined if the observation is missing or damaged. The next `observe` replaces a damaged observation. */
@@ -65,27 +66,12 @@ export class ContextFile {
   setObservation(key: string, observation: Observation): void {
     this.text = setJsonProperty(this.text, key, observation);
   }
+}
 
-  /** Writes a temporary file and renames it, so that an interrupted run never leaves half a file. */
-  save(): void {
-    const temporaryPath = `${this.realPath}.${process.pid}.tmp`;
-    this.explainWriteError(() => {
-      try {
-        writeFileSync(temporaryPath, this.text, { flush: true });
-        const mode = statSync(this.realPath, { throwIfNoEntry: false })?.mode;
-        if (mode !== undefined) chmodSync(temporaryPath, mode);
-        renameSync(temporaryPath, this.realPath);
-      } finally {
-        rmSync(temporaryPath, { force: true });
-      }
-    });
-  }
+function resolveLinks(path: string): string {
+  return existsSync(path) ? realpathSync(path) : resolve(path);
+}
 
-  private explainWriteError(write: () => void): void {
-    try {
-      write();
-    } catch (error) {
-      throw new BadInput(`${this.path} cannot be written: ${(error as Error).message}`);
-    }
-  }
+function rejectWrite(path: string, error: unknown): never {
+  throw new BadInput(`${path} cannot be written: ${(error as Error).message}`);
 }

@@ -6,8 +6,8 @@ import { type Report, REPORT_FILE, REPORT_VERSION } from '../../../core/formats/
 import { planRows } from '../../../core/answers/summary';
 import { findRuleFailures } from '../../../core/rules';
 import { BadInput } from '../bad-input';
-import { ANY_SIZE } from './any-size';
 import { readJsonFile } from './json-file';
+import { ANY_SIZE } from './text-file';
 
 const REQUIRED_LISTS = ['functions', 'otherFunctions', 'subnets', 'accounts', 'downstreams', 'findings'] as const;
 const ADVICE_IF_DAMAGED = 'Run cdk synth to write it again.';

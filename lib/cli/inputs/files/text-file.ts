@@ -1,30 +1,29 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { BadInput } from '../bad-input';
 
 const MAX_FILE_MB = 50;
 const BYTES_PER_MB = 1_000_000;
 const CHUNK_BYTES = 65_536;
 
-/** Encodings by their byte-order mark. A redirect in Windows PowerShell writes UTF-16. */
-const ENCODINGS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
-
 export interface TextFileOptions {
   /** The default is 50. */
   readonly maxMb?: number;
-  /** The encoding of a file that is not valid UTF-8. Without one, such a file is refused. */
-  readonly fallbackEncoding?: string;
 }
 
+/** For the files that grow with a whole app, such as its construct tree and its report. No limit of AWS's bounds them. */
+export const ANY_SIZE: TextFileOptions = { maxMb: Infinity };
+
 /**
- * A file's text, without a byte-order mark. Returns undefined if the file does not exist, and throws `BadInput` if it is
- * empty, too large or not text.
+ * A file's text, as UTF-8 or as its byte-order mark says. Returns undefined if the file does not exist, and throws
+ * `BadInput` if it is empty, too large or not text.
  *
  * @param adviceIfDamaged a sentence for the end of the error message, which tells the user what to do
  */
 export function readTextFile(
   file: string,
   adviceIfDamaged: string,
-  { maxMb = MAX_FILE_MB, fallbackEncoding }: TextFileOptions = {},
+  { maxMb = MAX_FILE_MB }: TextFileOptions = {},
 ): string | undefined {
   let bytes: Buffer | undefined;
   try {
@@ -36,10 +35,10 @@ export function readTextFile(
   }
   if (!bytes) throw new BadInput(`${file} is larger than ${maxMb} MB, which is the most that is read.`);
 
-  const encoding = detectEncoding(bytes);
-  const text = decode(bytes, encoding) ?? (encoding === 'utf-8' ? decode(bytes, fallbackEncoding) : undefined);
-  if (text === undefined) {
-    throw new BadInput(`${file} is truncated or is not ${encoding.toUpperCase()} text. ${adviceIfDamaged}`);
+  const text = legacyHookDecode(bytes);
+  if (text.includes('\0')) {
+    const line = createLineFinder(text)(text.indexOf('\0'));
+    throw new BadInput(`${file} is not text in UTF-8 (line ${line}: it has a zero byte). Save it as UTF-8.`);
   }
   if (text.trim() === '') throw new BadInput(`${file} is empty. ${adviceIfDamaged}`);
   return text;
@@ -79,20 +78,5 @@ function readAtMost(file: string, maxBytes: number): Buffer | undefined {
     return undefined;
   } finally {
     closeSync(descriptor);
-  }
-}
-
-/** JSON and YAML start with an ASCII character, so UTF-16 without a byte-order mark shows in one zero byte. */
-function detectEncoding(bytes: Buffer): string {
-  const byZeroByte =
-    bytes[0] === 0 && bytes[1] > 0 ? 'utf-16be' : bytes[0] > 0 && bytes[1] === 0 ? 'utf-16le' : 'utf-8';
-  return ENCODINGS[bytes.toString('hex', 0, 2)] ?? byZeroByte;
-}
-
-function decode(bytes: Buffer, encoding: string | undefined): string | undefined {
-  try {
-    return encoding && new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    return undefined;
   }
 }

@@ -10,9 +10,6 @@ import { parseYaml } from './syntax/yaml';
 
 const ADVICE_IF_DAMAGED = 'Correct it, and run check again.';
 
-/** Editors on Windows still save in this encoding. */
-const WINDOWS_ENCODING = 'windows-1252';
-
 export type JsonPath = readonly string[];
 
 export class TemplateFile {
@@ -24,7 +21,7 @@ export class TemplateFile {
 
   /** Throws `BadInput` if the file is neither JSON nor YAML. */
   constructor(readonly name: string) {
-    const saved = readTextFile(name, ADVICE_IF_DAMAGED, { fallbackEncoding: WINDOWS_ENCODING });
+    const saved = readTextFile(name, ADVICE_IF_DAMAGED);
     if (saved === undefined) throw new BadInput(`${name} does not exist.`);
     const text = saved.replace(/\r{1,2}\n|\r/g, '\n');
     this.lineAt = createLineFinder(text);
@@ -60,8 +57,6 @@ export class TemplateFile {
 
 /** The content decides the format. The file's ending counts only for text that starts like JSON and is not valid JSON. */
 function parseText(name: string, text: string): ParsedText {
-  const zeroByte = text.indexOf('\0');
-  if (zeroByte >= 0) throw new TextError(zeroByte, 'it has a zero byte, so it is not text in UTF-8 or UTF-16');
   if (!/^\s*(\{|\[|\/[/*])/.test(text)) return parseYaml(text);
   limitJsonValues(text);
   let json: unknown;

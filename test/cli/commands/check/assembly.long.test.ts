@@ -164,13 +164,6 @@ describe('the report supplies what only the construct tree knows', () => {
     expect(notCheckedIn(assemblyOf(app))).toEqual([]);
   });
 
-  test('also if it has only the fields of release 0.2', () => {
-    const app = appWithLoads();
-    const copy = copyWithoutReport(app);
-    writeFileSync(join(copy, REPORT), JSON.stringify({ ...reportOf(app), treeFacts: undefined }));
-    expect(JSON.parse(JSON.stringify(checkAssembly(copy).findings))).toEqual(reportOf(app).findings);
-  });
-
   test('the quotas of a CapacityDefaults', () => {
     const stack = newStack();
     new CapacityDefaults(stack, 'Defaults', { quotas: { concurrency: 150 } });

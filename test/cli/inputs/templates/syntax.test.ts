@@ -19,7 +19,6 @@ describe.each([
     ['with a byte-order mark', 'app', `\ufeff${text}`],
     ['in UTF-16', 'app', utf16(`\ufeff${text}`)],
     ['in big-endian UTF-16', 'app', utf16(`\ufeff${text}`).swap16()],
-    ['in UTF-16 without a mark', 'app', utf16(text)],
     ['in Windows-1252', 'app', Buffer.from(text.replace('failed', 'échec'), 'latin1')],
     ['with Windows line ends', 'app', text.replaceAll('\n', '\r\n')],
     ['with carriage returns alone', 'app', text.replaceAll('\n', '\r')],
@@ -80,7 +79,8 @@ test.each<[string, string | Buffer | object, RegExp]>([
   ['JSON that is cut off', JSON_TEXT.slice(0, 40), /line 4, /],
   ['nothing', ' \n', /is empty/],
   ['only comments', '# a\n', /line 1: it is empty/],
-  ['an archive', Buffer.from([0x50, 0x4b, 3, 4, 0, 0, 0xff]), /line 1: .*not text/],
+  ['an archive', Buffer.from([0x50, 0x4b, 3, 4, 0, 0, 0xff]), /not text in UTF-8 .line 1: it has a zero byte/],
+  ['UTF-16 without a byte-order mark', utf16(YAML), /line 1: it has a zero byte.. Save it as UTF-8/],
   ['prose', 'Hello', /line 1: it is text/],
   ['a list', '[]', /line 1: it is a list/],
   ['no Resources', 'name: ci\n', /line 1: it has no Resources/],
@@ -134,9 +134,11 @@ describe('limits', () => {
     expect(() => checkFiles({ app: `[${'0,'.repeat(2_100_000)}0]` })).toThrow(/line 1: it has far more values/);
   });
 
-  test('aliases that multiply are refused', () => {
+  test.each(['x', '[]', '{}'])('aliases that multiply %s are refused', (value) => {
     const levels = Array.from({ length: 30 }, (_, i) => `A${i + 1}: &a${i + 1} [*a${i}, *a${i}]\n`);
-    expect(() => checkFiles({ app: `A0: &a0 x\n${levels.join('')}${YAML}` })).toThrow(/line \d+: its aliases multiply/);
+    expect(() => checkFiles({ app: `A0: &a0 ${value}\n${levels.join('')}${YAML}` })).toThrow(
+      /line \d+: its aliases multiply/,
+    );
   });
 
   test('hundreds of functions may share one anchor', () => {

@@ -12,7 +12,10 @@ const FUNCTION_TAGS = new Set(
   ).split(' '),
 );
 
-/** The most characters that aliases may add: twice the size that CloudFormation allows a template. */
+/**
+ * The most characters that aliases may add: twice the size that CloudFormation allows a template. The parser's own
+ * `maxAliasCount` does not count aliases of empty lists, and so lets 1 KB of text stand for a trillion values.
+ */
 const MAX_ALIASED_CHARACTERS = 2_000_000;
 
 const MERGE_KEY = '<<';
