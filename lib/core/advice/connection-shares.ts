@@ -1,7 +1,9 @@
 // Divides the connections of each database among the functions that nothing but a cap would bound.
 
+import { CONNECTION_LIMITS } from '../limits/connections';
 import type { FunctionModel } from '../model/app';
 import type { AppIndex } from '../sizing/app-index';
+import { toConnections } from '../sizing/connections';
 import { runsOnlyInDeployments } from '../sizing/triggers/callers';
 import { isSized } from '../sizing/function-types';
 import { isQueue } from '../sizing/load-kinds';
@@ -40,7 +42,7 @@ export function divideConnections(
       return { path, unitCost, bound: findBoundWithoutCap(fn, candidates.get(path)) };
     });
     const unbounded = all.filter(({ bound }) => bound === undefined);
-    const taken = sum(all, ({ bound = 0, unitCost }) => bound * unitCost);
+    const taken = sum(all, ({ bound = 0, unitCost }) => toConnections(bound, unitCost));
     // A client without traffic gets no cap, but its share is set aside as if it had run one execution.
     const parties = unbounded.map(({ path, unitCost }) => {
       const weight = addSafetyMargin(Math.max(1, candidates.get(path)?.needed ?? 0));
@@ -66,9 +68,9 @@ function findLeastExecutions(candidate: Candidate | undefined): number {
 /** The databases that functions reach without a proxy, and the downstreams with connections that functions name. */
 function listDatabases(app: AppIndex): Database[] {
   const databases = new Map<string, Database>();
-  for (const [id, { downstream, available, clients }] of app.downstreams) {
+  for (const { downstream, available, clients } of CONNECTION_LIMITS.list(app)) {
     const perExecution = new Map(clients.map(({ fn, connectionsPerExecution }) => [fn.path, connectionsPerExecution]));
-    databases.set(id, { name: downstream.name, connections: available, clients: perExecution });
+    databases.set(downstream.id, { name: downstream.name, connections: available, clients: perExecution });
   }
   for (const { name, downstream = name, maxConnections, clients } of app.model.databases ?? []) {
     const database = getOrCreate(databases, downstream, () => ({

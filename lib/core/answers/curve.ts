@@ -5,7 +5,8 @@ import type { LoadModel } from '../model/loads';
 import type { AppIndex } from '../sizing/app-index';
 import { burstOf, leastReservation, soleRatePerSecond } from '../sizing/concurrency';
 import { isArrival, isAsynchronous, isStream, kindOf } from '../sizing/load-kinds';
-import { peakWith, poolFitsWith, replan } from '../sizing/what-if';
+import { poolAfter, poolFits } from '../sizing/pool';
+import { peakWith, replan } from '../sizing/what-if';
 import { ceil, largestWhole } from '../util/numbers';
 import { deployedLimitTests, isEnoughConcurrency } from '../limits/deployed';
 import { growLoads, growsInDuration, highestGrowth } from '../limits/growth';
@@ -43,7 +44,14 @@ export interface Curve {
 }
 
 /** Limits that are not a number of executions. Each is drawn at the height that the curve has when it reaches the limit. */
-const REACHED_BY_RATE: readonly Limit['kind'][] = ['source', 'bare', 'pollers', 'throttle', 'throughput', 'timeout'];
+const REACHED_BY_RATE: readonly Limit['kind'][] = [
+  'source',
+  'unprovisioned',
+  'pollers',
+  'throttle',
+  'throughput',
+  'timeout',
+];
 /** A limit's factor allows for floating-point error, which must not round the executions at the limit up. */
 const JUST_UNDER = 1 - 1e-12;
 const POINT_COUNT = 80;
@@ -171,7 +179,9 @@ function executionsAtLimit(app: AppIndex, fn: SizedFunction, test: LimitTest, fa
   const findMost = (isWithin: (executions: number) => boolean): number =>
     largestWhole(0, MAX_EXECUTIONS, isWithin) ?? 0;
   if (kind === 'pool' && fn.reservedConcurrency !== undefined) {
-    return findMost((reservedConcurrency) => poolFitsWith(app.pool(fn.account), fn, { ...fn, reservedConcurrency }));
+    return findMost((reservedConcurrency) =>
+      poolFits(poolAfter(app.pool(fn.account), [{ before: fn, after: { ...fn, reservedConcurrency } }])),
+    );
   }
   if (kind === 'pool' || kind === 'reservation') return app.concurrencyLimitOf(fn);
   return findMost((executions) => fits([{ kind: 'concurrency', executions }]));

@@ -51,7 +51,7 @@ const MODES_OUTSIDE_THE_POOL: readonly Mode['kind'][] = ['edge', 'managed-instan
 
 export function profileFunction(app: AppIndex, fn: FunctionModel): FunctionProfile {
   const used = indexUses(app).get(fn.path) ?? [];
-  const stated = isSized(fn) ? fn.demand.downstreams.map(({ id }) => app.downstream(id).downstream) : [];
+  const stated = isSized(fn) ? fn.demand.downstreams.map(({ id }) => app.downstream(id)) : [];
   return {
     stack: findStack(fn),
     triggers: listTriggers(fn),

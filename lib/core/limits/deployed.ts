@@ -11,7 +11,7 @@ import { findFirstLimit, type Limit, type LimitTest, POOL_LIMIT, RESERVATION_LIM
 import { sourceLimitTests } from './sources';
 
 const UNPROVISIONED_LIMIT = {
-  kind: 'bare',
+  kind: 'unprovisioned',
   name: 'the unprovisioned part of its reservation',
   label: 'Unprovisioned',
 } as const;

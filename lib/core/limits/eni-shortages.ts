@@ -1,11 +1,12 @@
-import type { SizedFunction } from '../../model/app';
-import { EniModel } from '../../model/plan';
-import type { FunctionEniDemand } from '../../sizing/app-index';
-import { isSized } from '../../sizing/function-types';
-import { type Capacity, type EniDemand, findShortages } from '../../sizing/network/placement';
-import { getOrCreate, groupBy } from '../../util/collections';
-import { sum } from '../../util/numbers';
-import type { FunctionChange } from './rule';
+import type { SizedFunction } from '../model/app';
+import type { FunctionEniDemand } from '../sizing/app-index';
+import { isSized } from '../sizing/function-types';
+import { type Capacity, type EniDemand, findShortages, groupByEqualSegments } from '../sizing/network/placement';
+import { getOrCreate } from '../util/collections';
+import { sum } from '../util/numbers';
+import type { FunctionChange } from './shared-limit';
+
+// Finds the shortage of network interfaces that changed functions meet, in time that does not grow with the others.
 
 /** A shortage of network interfaces, with its functions counted and not listed. */
 export interface EniShortageTotals {
@@ -24,58 +25,40 @@ interface DemandGroup extends EniDemand {
   readonly functionCount: number;
 }
 
-/** Groups that compete for bins, directly or through each other. */
-interface Cluster {
-  readonly groups: readonly DemandGroup[];
-  /** The bins that are in a shortage before any fix. */
-  readonly shortBins: ReadonlySet<string>;
-}
-
-/** Finds the shortage of network interfaces that a fix would bring, in time that does not grow with the functions. */
 export class EniShortageFinder {
-  private readonly byPath = new Map<string, { amount: number; group: DemandGroup; cluster: Cluster }>();
+  /** A function's cluster is the groups that compete with it for bins, directly or through each other. */
+  private readonly byPath = new Map<string, { amount: number; group: DemandGroup; cluster: readonly DemandGroup[] }>();
 
   constructor(
     demands: readonly FunctionEniDemand[],
     private readonly capacityOf: Capacity,
   ) {
-    const groups = [...groupBy(demands, ({ bins }) => [...bins].sort().join('\n')).values()].map(toGroup);
-    for (const competing of findCompetingGroups(groups)) {
-      const shortBins = new Set(findShortages(competing, capacityOf).flatMap(({ bins }) => bins));
-      const cluster = { groups: competing, shortBins };
-      for (const group of competing) {
+    for (const cluster of findCompetingGroups(groupByEqualSegments(demands).map(toGroup))) {
+      for (const group of cluster) {
         for (const { fn, amount } of group.members) this.byPath.set(fn.path, { amount, group, cluster });
       }
     }
   }
 
-  /** A shortage in bins that had none. A shortage that only grows already has its own finding. */
-  findNewShortage(changes: readonly FunctionChange[]): EniShortageTotals | undefined {
-    const updatedGroups = new Map<DemandGroup, { amount: number; functionCount: number }>();
-    const changedFunctions = new Map<string, SizedFunction>();
-    const grownClusters = new Set<Cluster>();
+  /** A shortage that one of the changed functions is part of. */
+  findShortage(changes: readonly FunctionChange[]): EniShortageTotals | undefined {
+    const updated = new Map<DemandGroup, { amount: number; functionCount: number; changed: SizedFunction }>();
+    const clusters = new Set<readonly DemandGroup[]>();
     for (const { after } of changes) {
       const before = this.byPath.get(after.path);
       if (!before || !isSized(after)) continue;
-      const { group, cluster } = before;
-      const amount = after.demand.eniModel === EniModel.CONSERVATIVE ? after.plan.memoryFormulaEnis : 0;
-      const totals = getOrCreate(updatedGroups, group, () => ({ ...group }));
+      const amount = after.plan.memoryFormulaEnis;
+      const totals = getOrCreate(updated, before.group, () => ({ ...before.group, changed: after }));
       totals.amount += amount - before.amount;
       totals.functionCount += Math.sign(amount) - Math.sign(before.amount);
-      changedFunctions.set(after.path, after);
-      if (amount > before.amount) grownClusters.add(cluster);
+      clusters.add(before.cluster);
     }
 
-    for (const { groups, shortBins } of grownClusters) {
-      const updated = groups.map((group) => ({ ...group, ...updatedGroups.get(group) }));
-      const shortages = findShortages(updated, this.capacityOf);
-      const shortage = shortages.find(({ bins }) => !bins.some((bin) => shortBins.has(bin)));
-      if (!shortage) continue;
-      const { demands, bins, needed, available } = shortage;
-      const { members } = demands[0];
-      const { fn } = members.find((member) => member.amount > 0) ?? members[0];
+    const groups = [...clusters].flat().map((group) => ({ ...group, ...updated.get(group) }));
+    for (const { demands, bins, needed, available } of findShortages(groups, this.capacityOf)) {
+      const firstFunction = demands.find(({ changed }) => changed)?.changed;
       const functionCount = sum(demands, (group) => group.functionCount);
-      return { functionCount, firstFunction: changedFunctions.get(fn.path) ?? fn, bins, needed, available };
+      if (firstFunction) return { functionCount, firstFunction, bins, needed, available };
     }
     return undefined;
   }

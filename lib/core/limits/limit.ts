@@ -6,7 +6,7 @@ import { growLoads, growsInDuration, highestGrowth } from './growth';
 /** Something that a function's load runs into as it rises. */
 export interface Limit {
   /**
-   * `bare` is the part of a reservation that is not provisioned, which is all that a caller gets without an alias or a
+   * `unprovisioned` is the part of a reservation that is not provisioned, which is all that a caller gets without an alias or a
    * version. `pollers` is the room that a reservation leaves for the maximums of its queues. `downstream` is a limit on
    * connections, and `throughput` a limit on what the function sends.
    */
@@ -17,7 +17,7 @@ export interface Limit {
     | 'throughput'
     | 'pool'
     | 'reservation'
-    | 'bare'
+    | 'unprovisioned'
     | 'pollers'
     | 'source'
     | 'throttle'
@@ -41,6 +41,7 @@ export interface LimitTest extends Omit<Limit, 'factor'> {
 }
 
 export const RESERVATION_LIMIT = { kind: 'reservation', name: 'its reservation', label: 'Reservation' } as const;
+export const SUBNETS_LIMIT = { kind: 'subnets', name: 'its subnets', label: 'Subnets' } as const;
 export const POOL_LIMIT = { kind: 'pool', name: "the account's concurrency", label: 'Account pool' } as const;
 
 /** The test that a schedule's runs end before the timeout. The list is empty if the function's load grows in rate. */

@@ -7,11 +7,10 @@ import type { AppIndex } from '../sizing/app-index';
 import { mayCarryPeak, scaleLoads } from '../sizing/concurrency';
 import { isQueue } from '../sizing/load-kinds';
 import { certainOverrunOf, queuesOf } from '../sizing/triggers/mappings';
-import { downstreamFitsWith, poolFitsWith, replan } from '../sizing/what-if';
-import { type Limit, type LimitTest, measureLimit, POOL_LIMIT, RESERVATION_LIMIT, timeoutTests } from './limit';
-import { networkLimitTests } from './network';
+import { replan } from '../sizing/what-if';
+import { type Limit, type LimitTest, measureLimit, RESERVATION_LIMIT, SUBNETS_LIMIT, timeoutTests } from './limit';
+import { listSharedLimits } from './shared-limits';
 import { sourceLimitTests } from './sources';
-import { throughputLimitTests } from './throughput';
 
 /** A multiple of the stated load that stands for "as low as can be". */
 const TINY_FACTOR = 1e-12;
@@ -26,25 +25,17 @@ export function findPlannedLimits(app: AppIndex, fn: SizedFunction): Limit[] {
 
 /** The tests that a function must pass at synth when it is planned again for other loads. */
 export function plannedLimitTests(app: AppIndex, fn: SizedFunction): LimitTest[] {
-  const pool = app.pool(fn.account);
+  // No rate is low enough if a subnet lacks addresses even for its Hyperplane interfaces.
+  const hasFullSubnet = fn.network?.subnets.some((id) => !app.hyperplaneFitsIn(id));
+  const shared = listSharedLimits(app, fn).filter(({ naming }) => !(hasFullSubnet && naming.isMemoryFormula));
   return [
     ...timeoutTests(fn),
-    ...networkLimitTests(app, fn),
-    ...downstreamTests(app, fn),
-    ...throughputLimitTests(app, fn),
-    { ...POOL_LIMIT, fits: (loads) => poolFitsWith(pool, fn, replan(app, fn, { loads })) },
+    ...(hasFullSubnet ? [{ ...SUBNETS_LIMIT, fits: () => false }] : []),
+    ...shared.map((limit): LimitTest => ({ ...limit.naming, fits: (loads) => limit.fitsLoads(fn, loads) })),
     ...statedReservationTests(fn),
     ...sourceLimitTests(fn, (loads) => replan(app, fn, { loads }).demand.loads),
     ...pollerTests(app, fn),
   ];
-}
-
-function downstreamTests(app: AppIndex, fn: SizedFunction): LimitTest[] {
-  return fn.demand.downstreams.map(({ id }) => {
-    const use = app.downstream(id);
-    const label = use.downstream.name;
-    return { kind: 'downstream', name: `the connections of ${label}`, label, fits: downstreamFitsWith(use, fn) };
-  });
 }
 
 /** A reservation that the library sized grows with the load, so only a stated one is a limit. */

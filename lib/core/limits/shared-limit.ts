@@ -1,105 +1,99 @@
-// How full the account's concurrency, the downstreams and the subnets are, for the report's bars.
+// Something of which several functions each take a part: a pool, subnets, a database, a table. The rules, the trial of
+// fixes, the first limit, the page's gauges and `check --since` all read this one description.
 
-import type { FunctionModel } from '../model/app';
-import type { AppIndex } from '../sizing/app-index';
-import { reservationOf, unreservedPeakOf } from '../sizing/pool';
-import { THROUGHPUT_KINDS } from '../sizing/throughput/kinds';
-import { listCeilings } from '../sizing/throughput/use';
-import { groupBy } from '../util/collections';
-import { formatNumber } from '../util/format';
+import type { FunctionModel, SizedFunction } from '../model/app';
+import type { LoadModel } from '../model/loads';
+import { AppIndex } from '../sizing/app-index';
+import { isSized } from '../sizing/function-types';
+import { planWith } from '../sizing/plan';
+import { getOrCreate } from '../util/collections';
 import { sum } from '../util/numbers';
-import { spreadEvenly } from './eni-spread';
+import type { Limit } from './limit';
+
+/** A function as the app has it, and as a fix or a what-if would leave it. */
+export interface FunctionChange {
+  readonly before: FunctionModel;
+  readonly after: FunctionModel;
+}
+
+export abstract class SharedLimit {
+  abstract readonly naming: Omit<Limit, 'factor'>;
+  /** The functions that take a part. */
+  abstract readonly functions: readonly FunctionModel[];
+
+  constructor(protected readonly app: AppIndex) {}
+
+  /** Whether the changed functions fit beside the others. Takes no longer for more other functions. */
+  abstract fits(changes: readonly FunctionChange[]): boolean;
+
+  /** Why synth fails with changes that do not fit: "would fail eni-quota (…)". Undefined if synth only warns. */
+  abstract describeFailure(changes: readonly FunctionChange[]): string | undefined;
+
+  abstract listGauges(): Gauge[];
+
+  /** Whether a function fits with other loads. Its reservation stays, which spares the time of sizing it again. */
+  fitsLoads(fn: SizedFunction, loads: readonly LoadModel[]): boolean {
+    const demand = { ...fn.demand, loads };
+    const plan = planWith({ ...this.app.planInputOf(fn), demand }, fn.reservedConcurrency);
+    const after: SizedFunction = { ...fn, demand, plan };
+    return this.fits([{ before: fn, after }]);
+  }
+}
+
+/** The shared limits of one kind, and how the page and `check --since` head them. */
+export interface SharedLimitKind<L extends SharedLimit = SharedLimit> {
+  readonly title: string;
+  readonly noun: string;
+  /** The heading of each of a gauge's `figures`, by the figure's name in JSON. */
+  readonly labels: Readonly<Record<string, string>>;
+  /** The limits of an app. They are made once for each app. */
+  list(app: AppIndex): readonly L[];
+}
 
 /** How full a shared resource is, and what fills it. */
-export interface Usage {
-  readonly name: string;
-  readonly used: number;
-  /** How much the resource holds, or undefined if that is unknown. */
-  readonly capacity?: number;
-  /** The parts of `used`, the largest first. */
-  readonly shares: readonly UsageShare[];
-}
-
-/** How full a limit on a rate is. */
-export interface ThroughputUsage extends Usage {
+export interface Gauge {
   /** Stays the same from one synth to the next. */
   readonly id: string;
-  /** What `used` and `capacity` count: "write units a second". */
+  readonly name: string;
+  /** What `used` and `capacity` count, in the plural: "write units a second". */
   readonly unit: string;
+  readonly used: number;
+  /** Undefined if it is not known. */
+  readonly capacity?: number;
+  /** The parts of `used`, the largest first. */
+  readonly shares: readonly Share[];
+  /** By the keys of the kind's `labels`. */
+  readonly figures: Readonly<Record<string, number | undefined>>;
 }
 
-export interface UsageShare {
+export interface Share {
   readonly name: string;
   /** The path of the function that holds the share. Undefined if no function of the app does. */
   readonly path?: string;
   readonly amount: number;
 }
 
-/** The executions in use in each account and region. */
-export function poolUsage(app: AppIndex): Usage[] {
-  return [...app.pools.values()].map(({ account, functions, reserved, unreservedPeak }) => {
-    const { concurrency, unreservedMinimum, reservedElsewhere } = account.quotas;
-    const keptUnreserved = reserved > 0 ? Math.max(0, unreservedMinimum - unreservedPeak) : 0;
-    return sumShares(account.id, concurrency, [
-      ...functions.map((fn) => functionShare(fn, reservationOf(fn) + unreservedPeakOf(fn))),
-      { name: 'reserved outside the app', amount: reservedElsewhere },
-      { name: 'must stay unreserved', amount: keptUnreserved },
-    ]);
-  });
-}
-
-/** The connections in use at each downstream. */
-export function downstreamUsage(app: AppIndex): Usage[] {
-  return [...app.downstreams.values()].map(({ downstream, clients }) =>
-    sumShares(downstream.name, downstream.maxConnections, [
-      ...clients.map(({ fn, connections }) => functionShare(fn, connections)),
-      { name: 'other clients', amount: downstream.connectionsInUse },
-    ]),
-  );
-}
-
-/** What is sent each second against each known limit of the tables, queues, streams and rate limits that functions name. */
-export function throughputUsage(app: AppIndex): ThroughputUsage[] {
-  return app.throughput.uses
-    .filter(({ senders }) => senders.length > 0)
-    .flatMap((use) => {
-      const { kind, account } = use.target;
-      const unit = `${THROUGHPUT_KINDS[kind].unit}s a second`;
-      const shares = use.senders.map(({ fn, perSecond }) => functionShare(fn, perSecond));
-      return listCeilings(use).map(({ id, label, perSecond }) => {
-        const name = account && app.pools.size > 1 ? `${label} in ${account}` : label;
-        return { ...sumShares(name, perSecond, shares), id, unit };
-      });
-    });
-}
-
-/** The addresses in use in each subnet, by the memory formula or by Hyperplane, whichever takes more. */
-export function subnetUsage(app: AppIndex): Usage[] {
-  const placedBySubnet = groupBy(spreadEvenly(app.eniDemands, app.addressesIn), ({ subnet }) => subnet);
-  return app.model.subnets.map(({ id, name, account }) => {
-    const label = app.pools.size > 1 ? `${name} in ${account}` : name;
-    const capacity = app.addressesIn(id) < Infinity ? app.addressesIn(id) : undefined;
-    const formulaShares = (placedBySubnet.get(id) ?? []).map(({ demand, amount }) => functionShare(demand.fn, amount));
-    const byFormula = sumShares(label, capacity, formulaShares);
-    const byHyperplane = sumShares(label, capacity, hyperplaneShares(app, id));
-    return byFormula.used > byHyperplane.used ? byFormula : byHyperplane;
-  });
-}
-
-/** One address for each set of security groups in a subnet, under the name of the first function that has the set. */
-function hyperplaneShares(app: AppIndex, subnet: string): UsageShare[] {
-  const bySecurityGroups = groupBy(app.functionsInSubnet(subnet), (fn) => fn.network.securityGroups);
-  return [...bySecurityGroups.values()].map(([{ path }, ...others]) => {
-    const name = others.length > 0 ? `${path}, shared with ${formatNumber(others.length)} more` : path;
-    return { path, name, amount: 1 };
-  });
-}
-
-function functionShare({ path }: FunctionModel, amount: number): UsageShare {
+export function toShare({ path }: FunctionModel, amount: number): Share {
   return { name: path, path, amount };
 }
 
-function sumShares(name: string, capacity: number | undefined, allShares: readonly UsageShare[]): Usage {
-  const shares = allShares.filter(({ amount }) => amount > 0).sort((a, b) => b.amount - a.amount);
-  return { name, capacity, shares, used: sum(shares, ({ amount }) => amount) };
+export function sumShares(all: readonly Share[]): Pick<Gauge, 'used' | 'shares'> {
+  const shares = all.filter(({ amount }) => amount > 0).sort((a, b) => b.amount - a.amount);
+  return { shares, used: sum(shares, ({ amount }) => amount) };
+}
+
+/** What changes add to the sum of what functions with a load take. */
+export function sumGrowth(changes: readonly FunctionChange[], useOf: (fn: SizedFunction) => number): number {
+  const useOfAny = (fn: FunctionModel): number => (isSized(fn) ? useOf(fn) : 0);
+  return sum(changes, ({ before, after }) => useOfAny(after) - useOfAny(before));
+}
+
+export function quoteFailure(ruleId: string, headline: string): string {
+  return `would fail ${ruleId} ("${headline}")`;
+}
+
+/** Makes `create` run once for each app. */
+export function oncePerApp<T>(create: (app: AppIndex) => T): (app: AppIndex) => T {
+  const results = new WeakMap<AppIndex, T>();
+  return (app) => getOrCreate(results, app, () => create(app));
 }

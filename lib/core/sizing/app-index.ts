@@ -1,10 +1,10 @@
 import type { AppModel, FunctionModel, SizedFunction } from '../model/app';
+import type { DownstreamModel } from '../model/downstreams';
 import type { SubnetModel } from '../model/network';
 import { EniModel } from '../model/plan';
 import { getOrCreate, groupBy, sortBy } from '../util/collections';
 import { sum } from '../util/numbers';
 import { usableAddresses } from '../aws/cidr';
-import { type DownstreamUse, indexDownstreamUse } from './downstream-use';
 import { type InVpc, isInVpc } from './function-types';
 import type { EniDemand } from './network/placement';
 import type { PlanInput } from './plan';
@@ -16,9 +16,6 @@ export interface FunctionEniDemand extends EniDemand {
   readonly fn: InVpc<SizedFunction>;
 }
 
-/** The quotas that limit network interfaces. */
-export type EniQuota = 'enisPerVpc' | 'enisPerZone';
-
 /** An app's model, indexed by what its functions share: concurrency pools, subnets and downstreams. */
 export class AppIndex {
   /** The functions that have a stated load. */
@@ -27,12 +24,11 @@ export class AppIndex {
   readonly allFunctions: readonly FunctionModel[];
   /** The concurrency pools, by the id of their account. */
   readonly pools: ReadonlyMap<string, Pool>;
-  /** The use of each downstream, by its id. */
-  readonly downstreams: ReadonlyMap<string, DownstreamUse>;
   /** What the functions send to tables, queues, streams and rate limits. */
   readonly throughput: ThroughputIndex;
   /** The interfaces that each function under `EniModel.CONSERVATIVE` needs in its subnets. */
   readonly eniDemands: readonly FunctionEniDemand[];
+  private readonly downstreams: ReadonlyMap<string, DownstreamModel>;
   private readonly subnetsById: ReadonlyMap<string, SubnetModel>;
   private readonly functionsByPath: ReadonlyMap<string, FunctionModel>;
   private readonly functionsBySubnet = new Map<string, InVpc[]>();
@@ -43,7 +39,7 @@ export class AppIndex {
     this.allFunctions = sortBy([...model.functions, ...model.otherFunctions], (fn) => fn.path);
     this.functionsByPath = new Map(this.allFunctions.map((fn) => [fn.path, fn]));
     this.subnetsById = new Map(model.subnets.map((subnet) => [subnet.id, subnet]));
-    this.downstreams = indexDownstreamUse(model);
+    this.downstreams = new Map(model.downstreams.map((downstream) => [downstream.id, downstream]));
     this.throughput = new ThroughputIndex(model);
 
     const byAccount = groupBy(this.allFunctions, (fn) => fn.account);
@@ -73,28 +69,12 @@ export class AppIndex {
     return requireListed(this.pools.get(account), 'account', account);
   }
 
-  downstream(id: string): DownstreamUse {
+  downstream(id: string): DownstreamModel {
     return requireListed(this.downstreams.get(id), 'downstream', id);
   }
 
   /** A subnet's usable addresses. Infinity if its size is unknown, which the `subnet-unknown` rule reports. */
   readonly addressesIn = (id: string): number => usableAddresses(this.subnet(id)) ?? Infinity;
-
-  /** Maps a subnet to the VPC or zone whose quota it counts towards. A subnet in an unknown zone has a zone to itself. */
-  quotaBinOf(quota: EniQuota): (subnet: string) => string {
-    return (id) => {
-      const { vpc, zone, name } = this.subnet(id);
-      return quota === 'enisPerVpc' ? vpc : (zone ?? `the zone of ${name}`);
-    };
-  }
-
-  /** The interfaces that the functions of a pool need, by VPC or zone instead of by subnet. */
-  eniDemandsByQuota(pool: Pool, quota: EniQuota): FunctionEniDemand[] {
-    const segmentOf = this.quotaBinOf(quota);
-    return this.eniDemands
-      .filter(({ fn }) => fn.account === pool.account.id)
-      .map(({ fn, amount, bins }): FunctionEniDemand => ({ fn, amount, bins: [...new Set(bins.map(segmentOf))] }));
-  }
 
   functionsInSubnet(subnet: string): readonly InVpc[] {
     return this.functionsBySubnet.get(subnet) ?? [];
@@ -118,7 +98,7 @@ export class AppIndex {
       timeoutSeconds: fn.timeoutSeconds,
       statedReservation: fn.reservedConcurrency,
       subnets: fn.network?.subnets.map((id) => this.subnet(id)),
-      downstreams: fn.demand.downstreams.map(({ id }) => this.downstream(id).downstream),
+      downstreams: fn.demand.downstreams.map(({ id }) => this.downstream(id)),
     };
   }
 

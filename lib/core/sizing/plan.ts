@@ -18,6 +18,7 @@ import {
   wantedReservation,
   withoutAllowance,
 } from './concurrency';
+import { freeConnections, toExecutions } from './connections';
 import { isQueue, isSchedule } from './load-kinds';
 import { pollerLimit } from './load-kinds/queue';
 import type { Margins } from './margins';
@@ -103,13 +104,8 @@ export function enisForMemory(executions: number, memoryMb: number): number {
 /** The most executions that a function's downstreams carry, if no other function uses them. */
 export function executionsThatDownstreamsAllow({ demand, downstreams }: PlanInput): number {
   return Math.min(
-    ...demand.downstreams.map((use, i) => Math.floor(freeConnections(downstreams[i]) / use.connectionsPerExecution)),
+    ...demand.downstreams.map((use, i) => toExecutions(freeConnections(downstreams[i]), use.connectionsPerExecution)),
   );
-}
-
-/** The connections of a downstream that clients outside the app leave free. */
-export function freeConnections(downstream: PlanInput['downstreams'][number]): number {
-  return Math.max(0, downstream.maxConnections - downstream.connectionsInUse);
 }
 
 function chooseReservation({ demand, statedReservation }: PlanInput, ceiling: number): number | undefined {

@@ -5,11 +5,9 @@ import type { Demand, LoadModel } from '../model/loads';
 import { largestFactor } from '../util/numbers';
 import type { AppIndex } from './app-index';
 import { peakUnder, scaleLoads } from './concurrency';
-import type { DownstreamUse } from './downstream-use';
 import { isSized } from './function-types';
 import { isQueue } from './load-kinds';
 import { planFunction, type PlanInput } from './plan';
-import { type Pool, poolAfter, poolFits } from './pool';
 
 /** Plans a function again, as synth would with other loads, another memory size, or another choice of reservation. */
 export function replan(
@@ -48,19 +46,12 @@ export function peakWith(fn: SizedFunction, loads: readonly LoadModel[]): number
   return peakUnder(fn.demand.reservation === 'stated' ? fn.reservedConcurrency : undefined, loads);
 }
 
-/** Whether a pool fits once `fn` is replaced by `changed`. */
-export function poolFitsWith(pool: Pool, fn: FunctionModel, changed: FunctionModel): boolean {
-  return poolFits(poolAfter(pool, [{ before: fn, after: changed }]));
-}
-
-/** Returns a test of whether a downstream still has enough connections if its client `fn` has other loads. */
-export function downstreamFitsWith(
-  { clients, needed, available }: DownstreamUse,
-  fn: SizedFunction,
-): (loads: readonly LoadModel[]) => boolean {
-  const [{ connections, connectionsPerExecution }] = clients.filter((client) => client.fn === fn);
-  const room = available - (needed - connections);
-  return (loads) => peakWith(fn, loads) * connectionsPerExecution <= room;
+/** A plan's input with another connection limit for one of its downstreams. */
+export function withMaxConnections(input: PlanInput, downstreamId: string, maxConnections: number): PlanInput {
+  const downstreams = input.downstreams.map((each, i) =>
+    input.demand.downstreams[i].id === downstreamId ? { ...each, maxConnections } : each,
+  );
+  return { ...input, downstreams };
 }
 
 /** The largest multiple of `loads` that passes `fits`: 0 if none does, and Infinity if all do. */

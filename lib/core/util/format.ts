@@ -73,3 +73,13 @@ export function formatChoices(...options: (string | false | undefined)[]): strin
 function capitalize(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
+
+/** The most names or steps that one sentence lists. */
+export const MAX_LISTED = 6;
+
+/** "a, b and 3 more", with each name once. */
+export function formatFirstNames(names: readonly string[]): string {
+  const distinct = [...new Set(names)];
+  const rest = distinct.length > MAX_LISTED ? [`${formatNumber(distinct.length - MAX_LISTED)} more`] : [];
+  return formatList([...distinct.slice(0, MAX_LISTED), ...rest]);
+}

@@ -2,7 +2,7 @@ import { aws_sqs as sqs } from 'aws-cdk-lib';
 import { Downstream, Load, Rate } from '../../../lib';
 import { findLimitLines } from '../../../lib/core/answers/curve';
 import { findPlannedLimits } from '../../../lib/core/limits/planned';
-import { throughputUsage } from '../../../lib/core/limits/usage';
+import { RATE_LIMITS } from '../../../lib/core/limits/throughput';
 import { runRules } from '../../../lib/core/rules';
 import { AppIndex } from '../../../lib/core/sizing/app-index';
 import { replan } from '../../../lib/core/sizing/what-if';
@@ -47,7 +47,9 @@ test('a what-if beyond a limit brings its finding', () => {
 
 test('each limit is listed among what is shared', () => {
   expect(
-    throughputUsage(app).map(({ name, used, capacity, unit }) => `${name}: ${used} of ${capacity} ${unit}`),
+    RATE_LIMITS.list(app)
+      .flatMap((limit) => limit.listGauges())
+      .map(({ name, used, capacity, unit }) => `${name}: ${used} of ${capacity} ${unit}`),
   ).toEqual([
     'Stack/Jobs workers: 20 of 60 messages a second',
     'payments: 20 of 100 calls a second',

@@ -166,7 +166,7 @@ function explainLimit(fn: SizedFunction, { kind, isMemoryFormula, followsLoad }:
   if (kind === 'source' && fn.demand.loads.length > 1) return 'of all loads, when one is saturated';
   if (kind === 'timeout') return 'the most that its runs overlap';
   if (kind === 'reservation' && isLock(fn)) return 'a lock';
-  if (kind === 'bare') return 'all that the bare function has';
+  if (kind === 'unprovisioned') return 'all that the bare function has';
   if (followsLoad) return 'follows the stated load';
   if (kind === 'pool') return fn.demand.reservation === 'none' ? 'left by the others' : 'the most it can reserve';
   if (kind === 'source') return 'the most it keeps busy';

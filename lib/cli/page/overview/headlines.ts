@@ -70,14 +70,14 @@ function buildLimitHeadline(
 }
 
 function describeEffect(fn: SizedFunction, limit: Limit, isAsDeployed: boolean): string {
-  if (!isAsDeployed || (limit.kind !== 'reservation' && limit.kind !== 'bare'))
+  if (!isAsDeployed || (limit.kind !== 'reservation' && limit.kind !== 'unprovisioned'))
     return `reaches ${describeLimit(limit)}`;
   const throttles = limit.factor > 0 ? 'starts to throttle' : 'throttles';
   const { loads } = fn.demand;
   const fallsBehind = loads.every(isAsynchronous) ? 'falls behind' : 'is saturated';
   const effect = loads.some(isSynchronous) ? throttles : fallsBehind;
   const provisioned =
-    limit.kind === 'bare' ? `, of which ${formatNumber(fn.provisionedConcurrency)} are provisioned` : '';
+    limit.kind === 'unprovisioned' ? `, of which ${formatNumber(fn.provisionedConcurrency)} are provisioned` : '';
   return `${effect}, with ${describeReservation(fn)} reserved${provisioned}`;
 }
 

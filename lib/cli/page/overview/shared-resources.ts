@@ -1,12 +1,7 @@
+import { POOL_LIMITS } from '../../../core/limits/pool';
+import type { Gauge, Share } from '../../../core/limits/shared-limit';
+import { SHARED_LIMIT_KINDS } from '../../../core/limits/shared-limits';
 import type { AppIndex } from '../../../core/sizing/app-index';
-import {
-  downstreamUsage,
-  poolUsage,
-  type UsageShare,
-  subnetUsage,
-  throughputUsage,
-  type Usage,
-} from '../../../core/limits/usage';
 import { isSized } from '../../../core/sizing/function-types';
 import { formatCount, formatNumber, formatPercent } from '../../../core/util/format';
 import { sum } from '../../../core/util/numbers';
@@ -16,49 +11,47 @@ import type { FunctionColours } from '../function-colours';
 const FUNCTIONS_SHOWN = 5;
 const GAUGES_SHOWN = 6;
 
-interface Gauge extends Usage {
-  /** What `used` and `capacity` count, in the plural. */
-  readonly unit: string;
-  /** A sentence about what `used` leaves out. */
-  readonly note?: string;
-}
-
 /** A gauge for each account pool, subnet, downstream and rate limit, which shows the functions that use it. The fullest is first. */
 export function renderSharedResources(app: AppIndex, colours: FunctionColours): Node[] {
-  const inUnit = (unit: string, usages: readonly Usage[]): Gauge[] => usages.map((usage) => ({ ...usage, unit }));
-  const groups: [string, Gauge[]][] = [
-    ['Account pools', inUnit('executions', poolUsage(app)).map((gauge) => withPoolNote(app, gauge))],
-    ['Subnets', inUnit('addresses', subnetUsage(app))],
-    ['Databases and services', inUnit('connections', downstreamUsage(app))],
-    ['Tables, queues, streams and rate limits', throughputUsage(app)],
-  ];
+  const groups = SHARED_LIMIT_KINDS.map(
+    (kind) => [kind, kind.list(app).flatMap((limit) => limit.listGauges())] as const,
+  );
   // A capacity of 0 is counted as 0.5, so that the ratio stays finite.
-  const utilization = ({ used, capacity = Infinity }: Usage): number => used / Math.max(capacity, 0.5);
+  const utilization = ({ used, capacity = Infinity }: Gauge): number => used / Math.max(capacity, 0.5);
   return groups
     .filter(([, usages]) => usages.length > 0)
-    .map(([title, usages]) => {
+    .map(([kind, usages]) => {
       const sorted = [...usages].sort((a, b) => utilization(b) - utilization(a));
       const renderGauges = (items: readonly Gauge[]): HTMLElement =>
-        element('div', { class: 'gauges' }, ...items.map((usage) => renderGauge(usage, colours)));
+        element(
+          'div',
+          { class: 'gauges' },
+          ...items.map((usage) => renderGauge(usage, colours, kind === POOL_LIMITS && describeUncounted(app, usage))),
+        );
       const rest = sorted.slice(GAUGES_SHOWN);
       return element(
         'div',
         { class: 'card' },
-        element('h3', {}, title),
+        element('h3', {}, kind.title),
         renderGauges(sorted.slice(0, GAUGES_SHOWN)),
         rest.length > 0 && lazyDetails(`${formatNumber(rest.length)} more`, () => renderGauges(rest)),
       );
     });
 }
 
-function withPoolNote(app: AppIndex, gauge: Gauge): Gauge {
-  const { functions } = app.pool(gauge.name);
+function describeUncounted(app: AppIndex, pool: Gauge): string | false {
+  const { functions } = app.pool(pool.id);
   const uncounted = functions.filter((fn) => !fn.isHelper && !isSized(fn) && fn.reservedConcurrency === undefined);
-  const note = `Not counted: ${formatCount(uncounted.length, 'function')} with no load and no reservation.`;
-  return uncounted.length > 0 ? { ...gauge, note } : gauge;
+  return (
+    uncounted.length > 0 && `Not counted: ${formatCount(uncounted.length, 'function')} with no load and no reservation.`
+  );
 }
 
-function renderGauge({ name, used, capacity, unit, shares, note }: Gauge, colours: FunctionColours): HTMLElement {
+function renderGauge(
+  { name, used, capacity, unit, shares }: Gauge,
+  colours: FunctionColours,
+  note: string | false,
+): HTMLElement {
   const isOver = capacity !== undefined && used > capacity;
   const usageText =
     capacity === undefined
@@ -75,13 +68,13 @@ function renderGauge({ name, used, capacity, unit, shares, note }: Gauge, colour
     ...shares.filter(({ path }) => path === undefined).map((share) => ({ ...share, className: 'outside' })),
   ];
   const barTotal = Math.max(used, capacity ?? 0);
-  const segments = parts.map(({ path, amount, className }: UsageShare & { className: string }) =>
+  const segments = parts.map(({ path, amount, className }: Share & { className: string }) =>
     element('span', {
       class: className,
       style: `width:${cssPercent(amount / barTotal)};${path ? colours.styleOf(path) : ''}`,
     }),
   );
-  const renderLegend = (items: readonly (UsageShare & { className?: string })[]): HTMLElement =>
+  const renderLegend = (items: readonly (Share & { className?: string })[]): HTMLElement =>
     element(
       'ul',
       { class: 'legend' },

@@ -1,3 +1,4 @@
+import { CONNECTION_LIMITS } from '../../limits/connections';
 import type { SizedFunction } from '../../model/app';
 import type { Caller } from '../../model/callers';
 import type { LoadModel } from '../../model/loads';
@@ -24,7 +25,7 @@ export const lowHeadroom: Rule = {
     severities: ['warning'],
   },
   checkFunction: forFunctionsWithLoad((fn, app) => [...checkHeadroom(fn, app), ...checkClientsOutsideLoad(fn)]),
-  checkApp: (app) => [...app.downstreams.values()].flatMap((use) => checkDownstreamHeadroom(app, use)),
+  checkApp: (app) => CONNECTION_LIMITS.list(app).flatMap(checkDownstreamHeadroom),
 };
 
 function checkHeadroom(fn: SizedFunction, app: AppIndex): Problem[] {

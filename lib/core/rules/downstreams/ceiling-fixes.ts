@@ -4,6 +4,7 @@ import { SQS_POLLERS, SQS_PROVISIONED_POLLERS } from '../../aws/limits';
 import type { FunctionModel } from '../../model/app';
 import type { AppIndex } from '../../sizing/app-index';
 import { leastReservation } from '../../sizing/concurrency';
+import { toConnections } from '../../sizing/connections';
 import { isSized } from '../../sizing/function-types';
 import { boundOfMapping, executionsOfBareStreams, peakOfQueue, queuesOf } from '../../sizing/triggers/mappings';
 import { findMaxConcurrency, findTriggerBounds } from '../../sizing/triggers/max-concurrency';
@@ -29,10 +30,10 @@ interface Limits {
 
 /** The most connections that a client can open. Infinity if nothing bounds its executions. */
 export function countConnections(
-  { fn, connectionsPerExecution = 1 }: DatabaseClient,
+  { fn, connectionsPerExecution }: DatabaseClient,
   executions = maxExecutionsOf(fn),
 ): number {
-  return ceil(executions * connectionsPerExecution);
+  return toConnections(executions, connectionsPerExecution);
 }
 
 function maxExecutionsOf(fn: FunctionModel): number {

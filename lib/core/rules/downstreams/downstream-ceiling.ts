@@ -1,6 +1,7 @@
 import type { FunctionModel } from '../../model/app';
 import type { ReachedDatabase } from '../../model/downstreams';
 import type { AppIndex } from '../../sizing/app-index';
+import { freeConnections } from '../../sizing/connections';
 import { runsOnlyInDeployments } from '../../sizing/triggers/callers';
 import { isChecked, isSized } from '../../sizing/function-types';
 import { boundOfMapping, queuesOf } from '../../sizing/triggers/mappings';
@@ -34,7 +35,7 @@ function checkDatabase(app: AppIndex, database: ReachedDatabase): Problem[] {
   // `downstream-connections` and `low-headroom` check a database that all of its clients list in their `downstreams`.
   if (clients.every((client) => client.connectionsPerExecution !== undefined)) return [];
 
-  const available = downstreamId === undefined ? maxConnections : app.downstream(downstreamId).available;
+  const available = downstreamId === undefined ? maxConnections : freeConnections(app.downstream(downstreamId));
   const mostConnections = sum(clients, (client) => countConnections(client));
   if (mostConnections <= available) return [];
 

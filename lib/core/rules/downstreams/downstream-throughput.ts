@@ -1,6 +1,6 @@
 import type { Rule } from '../engine';
 import { checkGrantedTables } from './throughput/granted-tables';
-import { checkLimit, prepareLimitTrial } from './throughput/limits';
+import { checkLimit } from './throughput/limits';
 import { checkWorkers } from './throughput/workers';
 
 export const downstreamThroughput: Rule = {
@@ -15,5 +15,4 @@ export const downstreamThroughput: Rule = {
     ...app.throughput.uses.flatMap((use) => [...checkLimit(use, app), ...checkWorkers(use, app)]),
     ...checkGrantedTables(app),
   ],
-  prepareTrial: prepareLimitTrial,
 };

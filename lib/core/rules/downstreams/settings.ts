@@ -1,8 +1,10 @@
 // The settings that the fixes of the downstream rules change.
 
+import { connectionLimitOf } from '../../limits/connections';
 import type { DownstreamModel } from '../../model/downstreams';
+import { withMaxConnections } from '../../sizing/what-if';
 import { formatList, formatNumber } from '../../util/format';
-import { type Change, type ChangeData, defineSetting, type Setting, withMaxConnections } from '../engine';
+import { type Change, type ChangeData, defineSetting, type Setting } from '../engine';
 
 /** A new connection limit for one downstream, whose id is the only target. */
 interface ConnectionsChange extends ChangeData {
@@ -16,7 +18,7 @@ const MAX_CONNECTIONS: Omit<Setting<ConnectionsChange>, 'asProps'> = {
   name: 'maxConnections',
   asNoun: ({ value }) => `a limit of ${formatNumber(value)}`,
   affectedFunctions: ({ targets: [id], triedOn }, app) =>
-    triedOn?.map((path) => app.functionAt(path)) ?? app.downstream(id).clients.map(({ fn }) => fn),
+    triedOn?.map((path) => app.functionAt(path)) ?? connectionLimitOf(app, id).functions,
   applyToPlan: (input, { targets: [id], value }) => withMaxConnections(input, id, value),
 };
 

@@ -3,7 +3,7 @@
 import type { AppIndex } from '../../sizing/app-index';
 import { isChecked } from '../../sizing/function-types';
 import { groupBy } from '../../util/collections';
-import { formatFirstNames } from './contributors';
+import { formatFirstNames } from '../../util/format';
 import { type Problem, warning } from './problem';
 import type { RuleMeta } from './rule';
 

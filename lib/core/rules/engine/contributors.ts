@@ -1,12 +1,9 @@
 // Lists in findings. An account can have hundreds of functions, and a message has room for a few.
 
-import { formatList, formatNumber } from '../../util/format';
+import { formatNumber } from '../../util/format';
 
 /** The most contributors that a finding's message lists. */
 export const MAX_CONTRIBUTORS_LISTED = 10;
-
-/** The most names or steps that one sentence lists. */
-export const MAX_LISTED = 6;
 
 /** A message: its sentences, a line for each of the first contributors, and a line that counts the others. */
 export function renderMessage(sentences: string, contributors: readonly string[]): string {
@@ -28,13 +25,6 @@ export function sortLargestFirst<T>(items: readonly T[], sizeOf: (item: T) => nu
     .map((item) => ({ item, size: sizeOf(item) }))
     .sort((a, b) => b.size - a.size || 0)
     .map(({ item }) => item);
-}
-
-/** "a, b and 3 more", with each name once. */
-export function formatFirstNames(names: readonly string[]): string {
-  const distinct = [...new Set(names)];
-  const rest = distinct.length > MAX_LISTED ? [`${formatNumber(distinct.length - MAX_LISTED)} more`] : [];
-  return formatList([...distinct.slice(0, MAX_LISTED), ...rest]);
 }
 
 /** The item of the greatest size, or the first of several. `items` must not be empty. */

@@ -1,8 +1,8 @@
 // The engine's API for rules. CONTRIBUTING.md has the steps for adding a rule.
 
-export { findLargest, formatFirstNames, sortLargestFirst } from './contributors';
-export { forCheckedFunctions, forFunctionsWithLoad, type FunctionChange, type Rule, type Trial } from './rule';
-export { EniShortageFinder, type EniShortageTotals } from './eni-shortages';
+export { findLargest, sortLargestFirst } from './contributors';
+export { formatFirstNames } from '../../util/format';
+export { forCheckedFunctions, forFunctionsWithLoad, type Rule } from './rule';
 export {
   type Change,
   type ChangeData,
@@ -17,4 +17,3 @@ export { error, type Problem, type ProblemProps, warning } from './problem';
 export { lowerMemoryMb, lowerProvisioned, reserve, setReservation, setTimeoutSeconds } from './settings/function';
 export { lowerPeak } from './settings/peak';
 export { raiseQuota } from './settings/quota';
-export { withMaxConnections } from './settings/room';

@@ -1,7 +1,6 @@
 // The one place where fixes become sentences.
 
-import { formatChoices, formatNumber } from '../../util/format';
-import { formatFirstNames, MAX_LISTED } from './contributors';
+import { formatChoices, formatFirstNames, formatNumber, MAX_LISTED } from '../../util/format';
 import type { Change, Fix } from './fix';
 
 /** Whether fixes name the props of an app, the flags of the `plan` command, or the properties of a template. */

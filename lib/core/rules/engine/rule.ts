@@ -24,15 +24,6 @@ export interface RuleMeta {
 
 export type FunctionCheck = (fn: FunctionModel, app: AppIndex) => Problem[];
 
-/** A function as the app has it, and as a fix would leave it. */
-export interface FunctionChange {
-  readonly before: FunctionModel;
-  readonly after: FunctionModel;
-}
-
-/** Returns the headline of an error that the changes would bring, or undefined if they bring none. */
-export type Trial = (changes: readonly FunctionChange[]) => string | undefined;
-
 export interface Rule {
   readonly meta: RuleMeta;
   /**
@@ -40,13 +31,11 @@ export interface Rule {
    * from `fn` and not from `app`, and must not loop over the app's other functions.
    */
   readonly checkFunction?: FunctionCheck;
-  /** Checks what several functions share, such as an account, a subnet or a database. */
-  readonly checkApp?: (app: AppIndex) => Problem[];
   /**
-   * Lets fixes be tried against `checkApp` without checking the whole app again. Called once for an app; the trial
-   * that it returns is called for every fix, and must not loop over the functions that the fix leaves unchanged.
+   * Checks what several functions share, such as an account, a subnet or a database. Fixes are not tried against this,
+   * but against each `SharedLimit`.
    */
-  readonly prepareTrial?: (app: AppIndex) => Trial;
+  readonly checkApp?: (app: AppIndex) => Problem[];
 }
 
 /** Limits a check to the functions that have a stated load. */

@@ -1,28 +1,11 @@
 // The sentences about network interfaces (ENIs) that `subnet-capacity` and `eni-quota` share.
 
-import type { SizedFunction } from '../../model/app';
+import { describeMemoryFormula } from '../../limits/eni-messages';
 import type { AppIndex, FunctionEniDemand } from '../../sizing/app-index';
 import type { InVpc } from '../../sizing/function-types';
-import type { Shortage } from '../../sizing/network/placement';
 import { getOrCreate, groupBy } from '../../util/collections';
 import { formatCount, formatNumber } from '../../util/format';
-import { type EniShortageTotals, sortLargestFirst } from '../engine';
-
-export function formatEnis(count: number): string {
-  return formatCount(count, 'network interface');
-}
-
-/** A shortage with its functions counted and not listed, which is all that a headline needs. */
-export function toTotals({ demands, bins, needed, available }: Shortage<FunctionEniDemand>): EniShortageTotals {
-  return { functionCount: demands.length, firstFunction: demands[0].fn, bins, needed, available };
-}
-
-/** "Shop/Orders is sized for 93 network interfaces at peak (139 executions × 2,048 MB / 3 GB)", or "2 functions are sized for …". */
-export function describeEniNeed({ functionCount, firstFunction, needed }: EniShortageTotals): string {
-  return functionCount === 1
-    ? `${firstFunction.path} is sized for ${formatEnis(needed)} at peak ${describeMemoryFormula(firstFunction)}`
-    : `${formatCount(functionCount, 'function')} are sized for ${formatEnis(needed)} at peak`;
-}
+import { sortLargestFirst } from '../engine';
 
 /** Keeps a shortage by the memory formula from being read as an outage. */
 export function describeHyperplaneNeed(enis: number): string {
@@ -35,10 +18,6 @@ export function listMemoryFormulaEnis(demands: readonly FunctionEniDemand[]): st
   return sortLargestFirst(demands, ({ amount }) => amount).map(
     ({ fn, amount }) => `${fn.path} is sized for ${formatNumber(amount)} ${describeMemoryFormula(fn)}`,
   );
-}
-
-function describeMemoryFormula(fn: SizedFunction): string {
-  return `(${formatCount(fn.plan.peakConcurrency, 'execution')} × ${formatNumber(fn.memoryMb)} MB / 3 GB)`;
 }
 
 /** A line for each function, with the number of Hyperplane interfaces that the function uses in the given subnets. */

@@ -1,31 +1,13 @@
-import { LARGEST_SUBNET_PREFIX, SMALLEST_SUBNET_PREFIX } from '../../aws/limits';
+import { LARGEST_SUBNET_PREFIX } from '../../aws/limits';
+import { describeSizes, describeSubnetShortage, formatEnis, toTotals } from '../../limits/eni-messages';
+import { subnetLimitOf } from '../../limits/network';
 import type { SubnetModel } from '../../model/network';
 import type { AppIndex, FunctionEniDemand } from '../../sizing/app-index';
-import { usableAddresses } from '../../aws/cidr';
-import { canPlace, findShortages, type Shortage } from '../../sizing/network/placement';
+import { findShortages, type Shortage } from '../../sizing/network/placement';
 import { groupBy } from '../../util/collections';
-import { formatCount, formatNumber } from '../../util/format';
-import { largestWhole } from '../../util/numbers';
-import {
-  describeObservedSubnets,
-  EniShortageFinder,
-  type EniShortageTotals,
-  error,
-  type FixOption,
-  formatFirstNames,
-  type Problem,
-  type Rule,
-  type Trial,
-} from '../engine';
+import { describeObservedSubnets, error, type FixOption, formatFirstNames, type Problem, type Rule } from '../engine';
 import { shrinkLargestDemand, useHyperplaneModel } from './eni-fixes';
-import {
-  describeEniNeed,
-  describeHyperplaneNeed,
-  formatEnis,
-  listHyperplaneEnis,
-  listMemoryFormulaEnis,
-  toTotals,
-} from './eni-messages';
+import { describeHyperplaneNeed, listHyperplaneEnis, listMemoryFormulaEnis } from './eni-messages';
 import { resizeSubnets, selectSubnets, shareSecurityGroups } from './settings';
 
 export const subnetCapacity: Rule = {
@@ -37,27 +19,12 @@ export const subnetCapacity: Rule = {
     severities: ['error'],
   },
   checkApp: (app) => [...checkMemoryFormula(app), ...checkHyperplane(app)],
-  prepareTrial,
 };
 
 /** The memory formula's interfaces may go into any of a function's subnets. */
 function checkMemoryFormula(app: AppIndex): Problem[] {
-  const shortages = findShortages(listDemands(app), app.addressesIn);
-  return shortages.map((shortage) => reportMemoryFormulaShortage(app, shortage));
-}
-
-/** A fix can raise a peak, and with it the memory formula's interfaces. No fix adds Hyperplane interfaces. */
-function prepareTrial(app: AppIndex): Trial {
-  const finder = new EniShortageFinder(listDemands(app), app.addressesIn);
-  return (changes) => {
-    const shortage = finder.findNewShortage(changes);
-    return shortage && describeShortage(app, shortage);
-  };
-}
-
-/** Leaves out the functions in IPv6-only subnets, which more addresses would not help and `checkHyperplane` reports. */
-function listDemands(app: AppIndex): FunctionEniDemand[] {
-  return app.eniDemands.filter(({ bins }) => !bins.some((id) => app.subnet(id).ipv6Only));
+  const limit = subnetLimitOf(app);
+  return findShortages(limit.demands, limit.capacityOf).map((shortage) => reportMemoryFormulaShortage(app, shortage));
 }
 
 /** Hyperplane needs interfaces in every subnet. Full subnets that hold the same functions share one finding. */
@@ -76,7 +43,7 @@ function reportMemoryFormulaShortage(app: AppIndex, shortage: Shortage<FunctionE
   const hyperplaneFits = subnetIds.every((id) => app.hyperplaneFitsIn(id));
   return error({
     functions: demands.map(({ fn }) => fn),
-    headline: describeShortage(app, toTotals(shortage)),
+    headline: describeSubnetShortage(app, toTotals(shortage)),
     details: [
       describeHyperplaneNeed(app.hyperplaneEnisIn(subnetIds)),
       describeObservedSubnets(subnetIds.map((id) => app.subnet(id))),
@@ -85,13 +52,6 @@ function reportMemoryFormulaShortage(app: AppIndex, shortage: Shortage<FunctionE
     fixes: () => [enlargeSubnets(app, subnetIds, demands), ...shrinkLargestDemand(demands, app.addressesIn)],
     note: hyperplaneFits && useHyperplaneModel(demands),
   });
-}
-
-function describeShortage(app: AppIndex, shortage: EniShortageTotals): string {
-  const subnets = shortage.bins.map((id) => app.subnet(id));
-  const subnetsHave = `${shortage.functionCount === 1 ? 'its' : 'their'} ${subnets.length === 1 ? 'subnet has' : 'subnets have'}`;
-  const addresses = formatCount(shortage.available, 'usable address', 'usable addresses');
-  return `${describeEniNeed(shortage)}, but ${subnetsHave} ${addresses}: ${describeSizes(subnets)}`;
 }
 
 function reportHyperplaneShortage(app: AppIndex, subnets: readonly SubnetModel[]): Problem {
@@ -131,23 +91,8 @@ function reportIpv6OnlySubnets(app: AppIndex, subnets: readonly SubnetModel[]): 
   });
 }
 
-/** "10.0.0.0/27 has 27 and 10.0.1.0/28 has 0 (after 11 in use)". */
-function describeSizes(subnets: readonly SubnetModel[]): string {
-  return formatFirstNames(
-    subnets.map((subnet) => {
-      const inUse = subnet.addressesInUse > 0 ? ` (after ${formatNumber(subnet.addressesInUse)} in use)` : '';
-      return `${subnet.name} has ${formatNumber(usableAddresses(subnet) ?? 0)}${inUse}`;
-    }),
-  );
-}
-
-/** Gives all of the subnets one size: the smallest that fits both the Hyperplane count and the memory formula. */
 function enlargeSubnets(app: AppIndex, subnetIds: readonly string[], demands: readonly FunctionEniDemand[]): FixOption {
-  const fits = (prefixLength: number): boolean => {
-    const addressesIn = (id: string): number => usableAddresses({ ...app.subnet(id), prefixLength }) ?? 0;
-    return subnetIds.every((id) => app.hyperplaneEnisIn([id]) <= addressesIn(id)) && canPlace(demands, addressesIn);
-  };
-  const prefixLength = largestWhole(LARGEST_SUBNET_PREFIX, SMALLEST_SUBNET_PREFIX, fits);
+  const prefixLength = subnetLimitOf(app).findPrefixLength(subnetIds, demands);
   if (prefixLength === undefined) return `add subnets (even /${LARGEST_SUBNET_PREFIX}s would be too small)`;
   return resizeSubnets({ targets: subnetIds, value: prefixLength });
 }

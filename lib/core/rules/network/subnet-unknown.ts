@@ -1,8 +1,8 @@
+import { formatEnis } from '../../limits/eni-messages';
 import type { SizedFunction } from '../../model/app';
 import type { AppIndex } from '../../sizing/app-index';
 import { formatList } from '../../util/format';
 import { forFunctionsWithLoad, type Problem, type Rule, warning } from '../engine';
-import { formatEnis } from './eni-messages';
 import { selectSubnets, stateSubnetCidrs } from './settings';
 
 export const subnetUnknown: Rule = {

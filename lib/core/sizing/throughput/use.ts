@@ -6,7 +6,6 @@ import type { ThroughputTarget } from '../../model/throughput';
 import { getOrCreate } from '../../util/collections';
 import { sum } from '../../util/numbers';
 import { kindOf } from '../load-kinds';
-import { nameTarget, THROUGHPUT_KINDS } from './kinds';
 import { type QueueWorker, toWorker } from './workers';
 
 /** A target, and what its senders send at their peaks. */
@@ -24,17 +23,6 @@ export interface Sender {
   readonly fn: SizedFunction;
   readonly perInvocation: number;
   /** What the function sends at its peak. */
-  readonly perSecond: number;
-}
-
-/** A rate that the senders of a target must stay within. */
-export interface RateCeiling {
-  /** Stays the same from one synth to the next. */
-  readonly id: string;
-  /** As a sentence names it: "the write capacity of Shop/Orders". */
-  readonly name: string;
-  /** In a few words: "Shop/Orders writes". */
-  readonly label: string;
   readonly perSecond: number;
 }
 
@@ -83,35 +71,6 @@ export function fewestInvocationsPerSecond(loads: readonly LoadModel[]): number 
 /** Whether a rate is above a limit by more than floating-point error. */
 export function exceeds(perSecond: number, limitPerSecond: number): boolean {
   return perSecond > limitPerSecond * (1 + 1e-13);
-}
-
-/** Returns a test of whether a target's senders stay within a rate if one of them has other loads. */
-export function throughputFitsWith(
-  use: ThroughputUse,
-  sender: Sender,
-  limitPerSecond: number,
-): (loads: readonly LoadModel[]) => boolean {
-  const byOthers = use.perSecond - sender.perSecond;
-  return (loads) => !exceeds(byOthers + fewestInvocationsPerSecond(loads) * sender.perInvocation, limitPerSecond);
-}
-
-const ceilingsByUse = new WeakMap<ThroughputUse, RateCeiling[]>();
-
-/** A target's own limit and, for a queue, what its workers take, as far as each is known. */
-export function listCeilings(use: ThroughputUse): readonly RateCeiling[] {
-  return getOrCreate(ceilingsByUse, use, () => {
-    const { target, workers } = use;
-    const { id, limit } = target;
-    const { nameLimit, labelLimit } = THROUGHPUT_KINDS[target.kind];
-    const name = nameTarget(target);
-    const ceilings: RateCeiling[] = [];
-    if (limit) ceilings.push({ id, name: nameLimit(name), label: labelLimit(name), perSecond: limit.perSecond });
-    if (workers.length > 0) {
-      const perSecond = sum(workers, (worker) => worker.perSecond);
-      ceilings.push({ id: `workers of ${id}`, name: `the workers of ${name}`, label: `${name} workers`, perSecond });
-    }
-    return ceilings;
-  });
 }
 
 /** A function that is turned off is no worker. The `function-off` rule reports it. */

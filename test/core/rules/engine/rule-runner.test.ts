@@ -59,7 +59,7 @@ describe('a rule that throws', () => {
 
   test("does not keep other rules' fixes from being tried", () => {
     const tooLow = ruleWithFixes(() => [reserve(MODEL.functions[1], 1)]);
-    const [{ fix }] = run([{ meta: { ...meta, id: 'broken' }, checkFunction: fail, prepareTrial: fail }, tooLow]);
+    const [{ fix }] = run([{ meta: { ...meta, id: 'broken' }, checkFunction: fail }, tooLow]);
     expect(fix).toMatch(/^No single change works: a reservation of 1 would fail reserved-below-peak/);
   });
 });

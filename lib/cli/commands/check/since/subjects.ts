@@ -1,13 +1,14 @@
 // The things whose changes `--since` lists, and the figures of each. A new kind is one entry of `SUBJECT_KINDS`.
 
+import { POOL_LIMITS } from '../../../../core/limits/pool';
+import { SHARED_LIMIT_KINDS } from '../../../../core/limits/shared-limits';
 import type { FunctionModel } from '../../../../core/model/app';
 import type { SourceModel } from '../../../../core/model/sources';
 import { summarizeFunction } from '../../../../core/answers/overview';
 import { describeLimit } from '../../../../core/answers/summary';
-import { downstreamUsage, subnetUsage, throughputUsage } from '../../../../core/limits/usage';
 import type { AppIndex } from '../../../../core/sizing/app-index';
 import { isSized } from '../../../../core/sizing/function-types';
-import { roundDown, roundUp } from '../../../../core/util/numbers';
+import { roundDown } from '../../../../core/util/numbers';
 
 /** Undefined if the figure does not apply. */
 export type Figure = number | string | undefined;
@@ -69,63 +70,15 @@ const MAPPINGS: SubjectKind = {
   list: (app, identify) => listOwnFunctions(app).flatMap((fn) => describeMappings(fn, identify(fn.path))),
 };
 
-const POOLS: SubjectKind = {
-  noun: 'Pool',
-  labels: { reserved: 'Reserved', reservable: 'Reservable', unreservedPeak: 'Unreserved peaks', quota: 'Quota' },
+const SHARED_LIMITS = SHARED_LIMIT_KINDS.map((kind): SubjectKind => ({
+  ...kind,
   // A template does not state its account, so the pool of a template and that of an assembly have different ids.
-  pairsLoneThings: true,
-  list: (app) =>
-    [...app.pools].map(([id, { account, reserved, reservable, unreservedPeak }]) => ({
-      id,
-      name: id,
-      figures: { reserved, reservable, unreservedPeak: unreservedPeak || undefined, quota: account.quotas.concurrency },
-    })),
-};
-
-const SUBNETS: SubjectKind = {
-  noun: 'Subnet',
-  labels: { addressesUsed: 'Addresses used', usableAddresses: 'Usable' },
-  list: (app) =>
-    subnetUsage(app).map(({ name, used, capacity }, i) => ({
-      id: app.model.subnets[i].id,
-      name,
-      figures: { addressesUsed: used, usableAddresses: capacity },
-    })),
-};
-
-const DOWNSTREAMS: SubjectKind = {
-  noun: 'Downstream',
-  labels: { connectionsUsed: 'Connections at peak', maxConnections: 'Connection limit' },
-  list(app) {
-    const ids = [...app.downstreams.keys()];
-    return downstreamUsage(app).map(({ name, used, capacity }, i) => ({
-      id: ids[i],
-      name,
-      figures: { connectionsUsed: used, maxConnections: capacity },
-    }));
-  },
-};
-
-const THROUGHPUT_LIMITS: SubjectKind = {
-  noun: 'Throughput limit',
-  labels: { sentPerSecond: 'Sent a second', maxPerSecond: 'Most a second' },
-  list: (app) =>
-    throughputUsage(app).map(({ id, name, used, capacity }) => ({
-      id,
-      name,
-      figures: { sentPerSecond: roundUp(used), maxPerSecond: capacity && roundDown(capacity) },
-    })),
-};
+  pairsLoneThings: kind === POOL_LIMITS,
+  list: (app) => kind.list(app).flatMap((limit) => limit.listGauges()),
+}));
 
 /** In the order of the output. */
-export const SUBJECT_KINDS: readonly SubjectKind[] = [
-  FUNCTIONS,
-  MAPPINGS,
-  POOLS,
-  SUBNETS,
-  DOWNSTREAMS,
-  THROUGHPUT_LIMITS,
-];
+export const SUBJECT_KINDS: readonly SubjectKind[] = [FUNCTIONS, MAPPINGS, ...SHARED_LIMITS];
 
 function listOwnFunctions(app: AppIndex): FunctionModel[] {
   return app.allFunctions.filter(({ isHelper }) => !isHelper);

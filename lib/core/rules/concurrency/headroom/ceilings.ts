@@ -1,13 +1,15 @@
 // The limits on one function's executions that the `low-headroom` rule compares its headroom with.
 
+import { connectionLimitOf } from '../../../limits/connections';
 import type { SizedFunction } from '../../../model/app';
 import type { LoadModel } from '../../../model/loads';
 import type { AppIndex } from '../../../sizing/app-index';
 import { callsWithHeadroom, fitAllowance, scaleLoads, withHeadroom } from '../../../sizing/concurrency';
+import { toConnections } from '../../../sizing/connections';
 import { isAsynchronous, isSynchronous } from '../../../sizing/load-kinds';
 import { executionsThatDownstreamsAllow } from '../../../sizing/plan';
 import { mayExpire } from '../../../sizing/queueing/waiting';
-import { ceil, largestWhole, sum } from '../../../util/numbers';
+import { largestWhole, sum } from '../../../util/numbers';
 import { countExecutionsWithHeadroom } from '../../downstreams/downstream-headroom';
 import { raiseMaxConnections } from '../../downstreams/settings';
 import { type Change, describeObservedQuotas, raiseQuota, reserve } from '../../engine';
@@ -98,16 +100,17 @@ function findDownstreamCeiling(fn: SizedFunction, app: AppIndex): Ceiling {
     cause: 'its downstreams carry only',
     wantedBy,
     raise() {
-      const limits = fn.demand.downstreams.flatMap(({ id, connectionsPerExecution }) => {
-        const { downstream, available } = app.downstream(id);
-        const needed = ceil(wantedBy(fn.demand.loads) * connectionsPerExecution);
-        return needed > available ? { ...downstream, maxConnections: needed + downstream.connectionsInUse } : [];
+      const short = fn.demand.downstreams.flatMap(({ id, connectionsPerExecution }) => {
+        const limit = connectionLimitOf(app, id);
+        const needed = toConnections(wantedBy(fn.demand.loads), connectionsPerExecution);
+        return needed > limit.available ? { limit, maxConnections: limit.findLimitFor(needed) } : [];
       });
-      const neighbours = limits.flatMap(({ id }) => {
-        const { clients } = app.downstream(id);
-        return clients.length > MAX_NEIGHBOURS ? fn.path : clients.map((client) => client.fn.path);
-      });
-      return raiseMaxConnections(limits, neighbours);
+      return raiseMaxConnections(
+        short.map(({ limit, maxConnections }) => ({ ...limit.downstream, maxConnections })),
+        short
+          .flatMap(({ limit }) => (limit.functions.length > MAX_NEIGHBOURS ? [fn] : limit.functions))
+          .map(({ path }) => path),
+      );
     },
   };
 }

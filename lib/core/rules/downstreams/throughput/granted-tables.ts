@@ -1,6 +1,7 @@
 // Functions are granted a provisioned table that they do not name, and one cheap call for each invocation is too much.
 
 import { CHEAPEST_CALL_UNITS } from '../../../aws/dynamodb';
+import { describeWhatItTakes, formatExcess } from '../../../limits/throughput-messages';
 import type { ThroughputLimit, ThroughputTarget } from '../../../model/throughput';
 import type { AppIndex } from '../../../sizing/app-index';
 import { isSized } from '../../../sizing/function-types';
@@ -9,8 +10,8 @@ import { exceeds, type Sender, type ThroughputUse, toSender } from '../../../siz
 import { groupBy } from '../../../util/collections';
 import { sum } from '../../../util/numbers';
 import { formatFirstNames, type Problem, warning } from '../../engine';
-import { describeLimit, enlargeTable } from './limits';
-import { describeSenders, formatExcess } from './senders';
+import { enlargeTable } from './limits';
+import { describeSenders } from './senders';
 
 /** A table's reads or writes, which would be above their limit if some of the table's grantees called it. */
 interface Overload {
@@ -64,7 +65,7 @@ function reportOverload({ use: { target, senders }, limit, grantees, perSecond }
     functions: grantees.map(({ fn }) => fn),
     headline:
       `${names} may ${verb} ${nameTarget(target)}. At one ${call} for each invocation, the table gets ` +
-      `${formatted.sent} at peak, ${describeLimit(limit, formatted.limit)}`,
+      `${formatted.sent} at peak, ${describeWhatItTakes(limit, formatted.limit)}`,
     contributors: describeSenders(target, [...grantees, ...senders]),
     fixes: () => [
       ...enlargeTable(target, limit, perSecond),

@@ -1,32 +1,14 @@
-// What the findings about throughput have in common: the rates in words, the senders' arithmetic, and a lower peak.
+// What the findings about throughput have in common: the senders' arithmetic, and a lower peak.
 
+import { RateLimit } from '../../../limits/throughput';
 import type { LoadModel } from '../../../model/loads';
 import type { ThroughputTarget } from '../../../model/throughput';
 import type { AppIndex } from '../../../sizing/app-index';
 import { kindOf } from '../../../sizing/load-kinds';
-import { nameTarget, THROUGHPUT_KINDS } from '../../../sizing/throughput/kinds';
-import { type Sender, throughputFitsWith, type ThroughputUse } from '../../../sizing/throughput/use';
-import { chooseRateUnit, formatCount, formatNumber, formatRate } from '../../../util/format';
-import { roundDown, roundUp } from '../../../util/numbers';
+import { THROUGHPUT_KINDS } from '../../../sizing/throughput/kinds';
+import { type Sender, type ThroughputUse } from '../../../sizing/throughput/use';
+import { formatCount, formatNumber, formatRate } from '../../../util/format';
 import { type Change, findLargest, lowerPeak, nameTargetsAmong, sortLargestFirst } from '../../engine';
-
-/** What is sent and what is taken, in one unit of time, and rounded so that the two never print as equal. */
-export function formatExcess(
-  { kind }: ThroughputTarget,
-  sentPerSecond: number,
-  limitPerSecond: number,
-): { readonly sent: string; readonly limit: string } {
-  const { name, seconds } = chooseRateUnit(limitPerSecond);
-  const limit = formatNumber(roundDown(limitPerSecond * seconds));
-  const exact = sentPerSecond * seconds;
-  const amount = formatNumber(exact) === limit ? roundUp(exact) : exact;
-  return { sent: `${formatCount(amount, THROUGHPUT_KINDS[kind].unit)} ${name}`, limit };
-}
-
-/** "Shop/Orders gets 120 write units a second at peak" */
-export function describeIntake(target: ThroughputTarget, sent: string): string {
-  return `${nameTarget(target)} gets ${sent} at peak`;
-}
 
 /** A line with the arithmetic of each sender, the largest first. */
 export function describeSenders({ kind }: ThroughputTarget, senders: readonly Sender[]): string[] {
@@ -50,9 +32,8 @@ function describeInvocations(load: LoadModel): string | undefined {
 
 /** Lowers the peak of the function that sends the most, until all senders stay within a rate. */
 export function lowerLargestPeak(use: ThroughputUse, limitPerSecond: number, app: AppIndex): Change | undefined {
-  const sender = findLargest(use.senders, ({ perSecond }) => perSecond);
-  const { fn } = sender;
-  const fits = throughputFitsWith(use, sender, limitPerSecond);
+  const { fn } = findLargest(use.senders, ({ perSecond }) => perSecond);
+  const limit = new RateLimit(app, use, { perSecond: limitPerSecond });
   // A schedule has no peak to lower, and a lower peak for a worker would only leave its senders' messages in the queue.
   const scalable = fn.demand.loads.filter(
     (load) => kindOf(load).statedPeak(load)?.unit === 'perSecond' && !app.throughput.isFedBySenders(load),
@@ -61,6 +42,6 @@ export function lowerLargestPeak(use: ThroughputUse, limitPerSecond: number, app
   if (scalable.length === 0) return undefined;
   return nameTargetsAmong(
     [...use.senders, ...use.workers],
-    lowerPeak(fn, (lowered) => fits([...others, ...lowered]), scalable),
+    lowerPeak(fn, (lowered) => limit.fitsLoads(fn, [...others, ...lowered]), scalable),
   );
 }

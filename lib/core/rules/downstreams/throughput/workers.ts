@@ -1,6 +1,7 @@
 // Functions send more messages to a queue than the queue's workers take.
 
 import { SQS_PROVISIONED_POLLERS } from '../../../aws/limits';
+import { describeIntake, formatExcess } from '../../../limits/throughput-messages';
 import type { SizedFunction } from '../../../model/app';
 import type { QueueLoad } from '../../../model/loads';
 import type { AppIndex } from '../../../sizing/app-index';
@@ -23,7 +24,7 @@ import {
 } from '../../engine';
 import { applyFix } from '../../engine/apply-fix';
 import { raiseMessageGroups, setMaxConcurrency, setMaximumPollers } from '../../sources/fixes/load-settings';
-import { describeIntake, describeSenders, formatExcess, lowerLargestPeak } from './senders';
+import { describeSenders, lowerLargestPeak } from './senders';
 import { raiseWorkerPeak } from './settings';
 
 const SECONDS_PER_HOUR = 3600;
