@@ -6,7 +6,7 @@ import { LARGEST_SUBNET_PREFIX, SMALLEST_SUBNET_PREFIX } from '../aws/limits';
 import type { FunctionModel } from '../model/app';
 import type { SubnetModel } from '../model/network';
 import { AppIndex, type FunctionEniDemand } from '../sizing/app-index';
-import { canPlace, type Capacity } from '../sizing/network/placement';
+import { canPlace, type Capacity, findShortages } from '../sizing/network/placement';
 import type { Pool } from '../sizing/pool';
 import { groupBy } from '../util/collections';
 import { formatList, formatNumber } from '../util/format';
@@ -30,6 +30,7 @@ import {
 abstract class EniLimit extends SharedLimit {
   readonly functions: readonly FunctionModel[];
   private finder?: EniShortageFinder;
+  private shortBins?: ReadonlySet<string>;
 
   constructor(
     app: AppIndex,
@@ -49,7 +50,12 @@ abstract class EniLimit extends SharedLimit {
 
   describeFailure(changes: readonly FunctionChange[]): string | undefined {
     const shortage = this.findShortage(changes);
-    return shortage && quoteFailure(this.ruleId, this.describeShortage(shortage));
+    const shortBins = (this.shortBins ??= new Set(
+      findShortages(this.demands, this.capacityOf).flatMap(({ bins }) => bins),
+    ));
+    // A shortage that only spreads to more bins already has its own finding.
+    if (!shortage || shortage.bins.some((bin) => shortBins.has(bin))) return undefined;
+    return quoteFailure(this.ruleId, this.describeShortage(shortage));
   }
 
   private findShortage(changes: readonly FunctionChange[]): EniShortageTotals | undefined {

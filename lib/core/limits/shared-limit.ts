@@ -26,7 +26,7 @@ export abstract class SharedLimit {
   /** Whether the changed functions fit beside the others. Takes no longer for more other functions. */
   abstract fits(changes: readonly FunctionChange[]): boolean;
 
-  /** Why synth fails with changes that do not fit: "would fail eni-quota (…)". Undefined if synth only warns. */
+  /** Why synth fails with changes that do not fit: "would fail eni-quota (…)". Undefined if they bring no new error. */
   abstract describeFailure(changes: readonly FunctionChange[]): string | undefined;
 
   abstract listGauges(): Gauge[];
