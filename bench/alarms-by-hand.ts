@@ -7,7 +7,6 @@ import {
   aws_lambda as lambda,
   cx_api as cxApi,
   Duration,
-  NestedStack,
   type Stack,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
@@ -15,12 +14,11 @@ import { createTopic, math } from './by-hand';
 
 const FAILED = '100 * errors / invocations';
 
-/** @param functions as many as one nested stack has room for */
+/** @param functions so few that the stack has room for their alarms */
 export function addAlarmsByHand(stack: Stack, functions: readonly lambda.Function[], hasAccountAlarm: boolean): void {
   const action = new actions.SnsAction(createTopic(new Construct(stack, 'VpcLambdaMonitoring')));
   const holder = new Construct(stack, 'VpcLambdaAlarms');
   holder.node.setContext(cxApi.DISABLE_CREATION_STACK_TRACES, true);
-  const nested = new NestedStack(holder, 'Part1', { suppressTemplateIndentation: true });
   const add = (scope: Construct, id: string, props: cloudwatch.AlarmProps): void =>
     new cloudwatch.Alarm(scope, id, {
       comparisonOperator: cloudwatch.ComparisonOperator.GREATER_THAN_THRESHOLD,
@@ -28,10 +26,10 @@ export function addAlarmsByHand(stack: Stack, functions: readonly lambda.Functio
       ...props,
     }).addAlarmAction(action);
 
-  if (hasAccountAlarm) add(nested, 'accountConcurrency', accountAlarmProps());
+  if (hasAccountAlarm) add(holder, 'accountConcurrency', accountAlarmProps());
   for (const fn of [...functions].sort((a, b) => (a.node.id < b.node.id ? -1 : 1))) {
     const { id, path } = fn.node;
-    const scope = new Construct(nested, id);
+    const scope = new Construct(holder, id);
     add(scope, 'throttleRate', {
       alarmDescription:
         `${path} is turning away too large a share of its calls. If it has a reservation, compare ` +

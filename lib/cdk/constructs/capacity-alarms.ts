@@ -3,7 +3,7 @@ import type { AlarmsOptions } from '../monitoring/alarms/alarm-options';
 import { validateAlarmsOptions } from '../monitoring/alarms/validate-options';
 import { AppCoverage } from '../monitoring/coverage/app-coverage';
 import { PropValidator } from '../tree/prop-validator';
-import { applyDefaults, applyNotifications } from './defaults';
+import { applyDefaults, applyNotifications, pickNotifications } from './defaults';
 
 /** Props of `CapacityAlarms`. */
 export interface CapacityAlarmsProps {
@@ -13,7 +13,7 @@ export interface CapacityAlarmsProps {
    *
    * `actions`, `notifyOk` and `runbookUrl` also serve the functions with a load, unless those state their own.
    *
-   * @default - every alarm that needs no load, in nested stacks, sent to the topic of each stack's `Monitoring`
+   * @default - every alarm that needs no load, sent to the topic of each stack's `Monitoring`
    */
   readonly alarms?: AlarmsOptions;
 
@@ -45,6 +45,8 @@ export class CapacityAlarms extends Construct {
       validator.expected('exclude', 'a list of constructs, such as functions or stacks', exclude);
     }
     AppCoverage.of(this).add(scope, {
+      path: this.node.path,
+      notifies: Object.values(pickNotifications(alarms)).some(Boolean),
       excluded: new Set(exclude),
       validator,
       optionsFor: (fn) => applyDefaults(fn, { alarms }, scope).alarms,

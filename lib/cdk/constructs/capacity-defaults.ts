@@ -5,11 +5,12 @@ import { HEADROOM, THROTTLE_RATE } from '../../core/sizing/margins';
 import { parseEniModel, parseQuotas } from '../../core/templates/context';
 import { PropValidator } from '../tree/prop-validator';
 import { parseStatedSizes } from '../tree/selected-subnets';
+import { stateOf } from '../tree/stage-coordinator';
 import { formatCount } from '../../core/util/format';
 import { dig } from '../../core/util/json';
 import { POSITIVE, wholeNumber } from '../../core/util/ranges';
 import { parseRemovalPolicy } from '../wiring/dead-letters/options';
-import { defaultsByScope } from './defaults';
+import { AppDefaults } from './defaults';
 import type { CapacityDefaultsProps, CapacityOptions } from './options';
 import { CapacityPlugin } from './plugin';
 
@@ -26,8 +27,9 @@ export class CapacityDefaults extends Construct {
     const validator = new PropValidator(this.node.path);
     const defaults = validateDefaults(props, validator);
 
+    const { byScope } = stateOf(this.node.root, AppDefaults);
     const earlier = scope.node.children.find((child) => child !== this && child instanceof CapacityDefaults);
-    if (earlier && defaultsByScope.has(scope)) {
+    if (earlier && byScope.has(scope)) {
       validator.reject('the scope', `already has the CapacityDefaults ${earlier.node.path}. Put all the props in one`);
     }
     // The plugin also writes the report, which is how the commands learn the quotas.
@@ -43,7 +45,7 @@ export class CapacityDefaults extends Construct {
           'first: in the constructor of the Stack or Stage that creates the functions, or on a scope further out',
       );
     }
-    defaultsByScope.set(scope, defaults);
+    byScope.set(scope, defaults);
   }
 }
 

@@ -9,6 +9,7 @@ import { PropValidator } from '../tree/prop-validator';
 import { addFunctionDeadLetterQueue } from '../wiring/dead-letters/function-queue';
 import { resolveDeadLetterOptions } from '../wiring/dead-letters/options';
 import { denyConcurrencyChanges } from '../wiring/iam/grants';
+import { passOnConditions } from './conditional-wiring';
 import { applyDefaultsToFunction } from './defaults';
 import type { CapacityOptions } from './options';
 import { CapacityPlugin } from './plugin';
@@ -82,6 +83,7 @@ export class CapacityGuard extends Construct {
     const alarmScope = Stack.of(this) === handler.stack ? this : new Construct(handler, 'Capacity');
     const guarded = (this.guarded = { ...spec, guard: this, mappings });
     reserveForProvisioned(guarded, planInput);
+    passOnConditions(guarded);
     this.monitor = new FunctionMonitor(alarmScope, guarded, options, validator);
     plugin.guarded.set(handler, guarded);
   }

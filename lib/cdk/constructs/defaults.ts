@@ -5,17 +5,21 @@ import type { IConstruct } from 'constructs';
 import { isObject } from '../../core/util/json';
 import type { AlarmsOptions } from '../monitoring/alarms/alarm-options';
 import { ALARM_NAMES } from '../monitoring/alarms/alarm-spec';
+import { stateOf } from '../tree/stage-coordinator';
 import type { CapacityDefaultsProps } from './options';
 
-/** The validated props of the `CapacityDefaults` of each scope that has one. */
-export const defaultsByScope = new WeakMap<IConstruct, CapacityDefaultsProps>();
+export class AppDefaults {
+  /** The validated props of the `CapacityDefaults` of each scope that has one. */
+  readonly byScope = new Map<IConstruct, CapacityDefaultsProps>();
+}
 
 /** For each option that is merged key by key, the levels of keys that it has: `alarms.duration.threshold` has two. */
 const LEVELS_OF_KEYS: Readonly<Record<string, number>> = { quotas: 1, alarms: 2 };
 
 /** The defaults that apply to a construct, from the outermost scope to the nearest. */
 export function listDefaults(construct: IConstruct): CapacityDefaultsProps[] {
-  return construct.node.scopes.flatMap((scope) => defaultsByScope.get(scope) ?? []);
+  const { byScope } = stateOf(construct.node.root, AppDefaults);
+  return construct.node.scopes.flatMap((scope) => byScope.get(scope) ?? []);
 }
 
 /**
@@ -59,13 +63,16 @@ export function applyNotifications(
   inherited: AlarmsOptions,
   scope: IConstruct,
 ): AlarmsOptions {
-  const { actions, notifyOk, runbookUrl } = inherited;
-  const namesWithActions = own?.actions ? [] : ALARM_NAMES.filter((name) => inherited[name]?.actions);
-  const singleAlarms = Object.fromEntries(
-    namesWithActions.map((name) => [name, { actions: inherited[name]?.actions }]),
-  );
-  const { alarms } = applyDefaults(fn, { alarms: { ...singleAlarms, actions, notifyOk, runbookUrl } }, scope);
+  const { alarms } = applyDefaults(fn, { alarms: pickNotifications(inherited, own) }, scope);
   return merge(alarms, own, LEVELS_OF_KEYS.alarms) as AlarmsOptions;
+}
+
+/** The options that say whom alarms notify and how, without the actions of single alarms if `own` has actions for all. */
+export function pickNotifications(inherited: AlarmsOptions, own?: AlarmsOptions): AlarmsOptions {
+  const { actions, notifyOk, runbookUrl } = inherited;
+  const names = own?.actions ? [] : ALARM_NAMES.filter((name) => inherited[name]?.actions);
+  const singleAlarms = Object.fromEntries(names.map((name) => [name, { actions: inherited[name]?.actions }]));
+  return { ...singleAlarms, actions, notifyOk, runbookUrl };
 }
 
 /** A value of the wrong type replaces the outer value whole, so that validation sees it. */

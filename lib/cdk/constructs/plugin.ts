@@ -18,18 +18,20 @@ import { topStackOf } from '../tree/resources';
 import type { GuardedFunction } from '../tree/function-spec';
 import { type FindingTarget, findTarget, oneTargetPerStack } from '../tree/finding-targets';
 import { collectTreeFacts } from '../tree/tree-facts';
-import { getOrCreate } from '../../core/util/collections';
+import { stateOf } from '../tree/stage-coordinator';
 import { formatList } from '../../core/util/format';
 import { listDefaults } from './defaults';
 
-const plugins = new WeakMap<IConstruct, CapacityPlugin>();
+class AppPlugin {
+  plugin?: CapacityPlugin;
+}
 
 /** Runs the rules over the whole app at synth, and writes the report. */
 export class CapacityPlugin implements IPolicyValidationPlugin {
   /** The app's one plugin, registered on first use. */
   static of(scope: IConstruct): CapacityPlugin {
     const app = scope.node.root as Stage;
-    return getOrCreate(plugins, app, () => new CapacityPlugin(app, scope));
+    return (stateOf(app, AppPlugin).plugin ??= new CapacityPlugin(app, scope));
   }
 
   readonly name = PLUGIN_NAME;

@@ -1,8 +1,9 @@
-import { Annotations, Aspects, type aws_lambda as lambda, type CfnResource } from 'aws-cdk-lib';
+import { Annotations, type aws_lambda as lambda, type CfnResource } from 'aws-cdk-lib';
 import { readOverride, readProperty } from '../tree/escape-hatches';
 import { PropValidator } from '../tree/prop-validator';
 import { ownerOf, referencedResource } from '../tree/resources';
-import { findMappingsAtSynth, isEnabled } from '../wiring/find-mappings';
+import { StageCoordinator } from '../tree/stage-coordinator';
+import { findMappingsInView, isEnabled } from '../wiring/find-mappings';
 import type { LoadPart } from './load-part';
 
 /**
@@ -22,8 +23,8 @@ export function checkForSecondMapping(
   const isUnqualified = (mapping: CfnResource): boolean =>
     referencedResource(readProperty(mapping, ['FunctionName'])) === resource;
 
-  const visit = (): void => {
-    const mappings = findMappingsAtSynth(handler, arn).filter(isAlwaysPolling);
+  StageCoordinator.of(handler).atSynth(resource, (view) => {
+    const mappings = findMappingsInView(view, handler, arn).filter(isAlwaysPolling);
     const second = mappings.find((mapping) => mapping !== own);
     if (!second || !mappings.includes(own)) return;
     const problem =
@@ -33,9 +34,7 @@ export function checkForSecondMapping(
       new PropValidator(handler.node.path).reject(label, problem);
     }
     Annotations.of(handler).addWarningV2('vpc-lambda:secondMapping', `${label} ${problem}.`);
-  };
-  // The CfnFunction has no children, so its Aspect is visited only once.
-  Aspects.of(resource).add({ visit });
+  });
 }
 
 /** Two mappings with conditions may never be deployed together. */

@@ -1,23 +1,23 @@
-import type { aws_cloudwatch as cloudwatch } from 'aws-cdk-lib';
+import { Annotations, type aws_cloudwatch as cloudwatch, type CfnResource, cx_api as cxApi } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
+import { ConstructView, listResources } from '../tree/construct-view';
 import type { GuardedFunction } from '../tree/function-spec';
 import type { PropValidator } from '../tree/prop-validator';
-import { isOfType } from '../tree/resources';
-import { indexStageAtSynth, ResourceIndex } from '../wiring/references';
+import { topStackOf } from '../tree/resources';
+import { StageCoordinator } from '../tree/stage-coordinator';
 import type { AlarmsOptions } from './alarms/alarm-options';
 import { validateAlarmsOptions } from './alarms/validate-options';
 import { AppCoverage } from './coverage/app-coverage';
+import type { Dashboards } from './dashboards/dashboards';
 import { createRowWidgets, measureRow } from './dashboards/widgets';
 import { FunctionAlarms } from './function-alarms';
 import { describeFunctionWithLoad, type MonitoredFunction } from './monitored-function';
 import { Monitoring } from './monitoring';
 import { prepareAlarmScope } from './placement/alarm-scope';
-import { PlacementBesideFunction } from './placement/beside-function';
-import { warnOfUnconditionalMonitors } from './placement/conditions';
-import { PlacementAtStackLevel } from './placement/stack-level';
+import { findConditions } from './placement/conditions';
+import { type PlaceAlarm, placeAtStackLevel, placeBesideFunction } from './placement/placement';
 import type { MonitoredQueue } from './sources/monitored-queues';
 import { findMonitoredSources, type MonitoredSources } from './sources/monitored-sources';
-import { StageCoordinator } from './stage-coordinator';
 
 interface MonitorOptions {
   /** The function's own options, with those of each `CapacityDefaults` applied. */
@@ -26,105 +26,121 @@ interface MonitorOptions {
   readonly dashboard?: boolean;
 }
 
-/** Creates the alarms and the dashboard row of a function with a load, and updates both as the app adds event sources. */
+/** Creates the alarms and the dashboard row of a function with a load. The app can add event sources until synth. */
 export class FunctionMonitor {
   private readonly fn: MonitoredFunction;
   private readonly functionAlarms: FunctionAlarms;
-  private readonly isOnDashboard: boolean;
+  private readonly place: PlaceAlarm;
   private readonly isNested: boolean;
-  /** The function's alarm options, with what the app's `CapacityAlarms` so far add to them. */
-  private readonly currentOptions: () => AlarmsOptions;
-  private sourceQueues: readonly MonitoredQueue[] = [];
+  private readonly dashboards?: Dashboards;
 
   /** @param scope a construct in the function's stack that has no children yet, for the alarms that are not nested */
   constructor(
-    private readonly scope: Construct,
+    scope: Construct,
     private readonly guarded: GuardedFunction,
-    { alarms = {}, ownAlarms, dashboard = true }: MonitorOptions,
+    private readonly options: MonitorOptions,
     validator: PropValidator,
   ) {
+    const { alarms = {}, dashboard = true } = options;
     validateAlarmsOptions(alarms, validator);
     prepareAlarmScope(scope);
-    const { handler, demand } = guarded;
-    this.isOnDashboard = dashboard;
     this.isNested = alarms.nested ?? false;
-    const fn = (this.fn = describeFunctionWithLoad(guarded, this.isNested));
-    const placement = this.isNested
-      ? new PlacementAtStackLevel(fn, true, validator)
-      : new PlacementBesideFunction(fn, scope, alarms, validator);
-    this.functionAlarms = new FunctionAlarms(fn, placement, validator);
-    this.currentOptions = () => AppCoverage.requestFor(fn.resource)?.optionsWithLoad(handler, ownAlarms) ?? alarms;
-
-    const sources = findMonitoredSources(fn, new ResourceIndex(handler));
-    // `Load.partitions` gets an alarm on OffsetLag with a Kafka mapping, and on IteratorAge without one. The app may
-    // yet add the mapping, so the choice waits.
-    const awaitsMapping = demand.loads.some(({ kind }) => kind === 'partitions');
-    const known = awaitsMapping ? { ...sources, ageMetrics: [], kafkaSources: [] } : sources;
-    // The stack of a nested alarm depends on its actions, so nested alarms wait for synth.
-    if (!this.isNested) this.functionAlarms.create(known, alarms);
-    this.setRow(known);
-
-    StageCoordinator.of(handler).atSynth(() => this.complete(), fn.resource);
-    scope.node.addValidation({ validate: () => this.checkConditions() });
+    this.fn = describeFunctionWithLoad(guarded, this.isNested);
+    this.functionAlarms = new FunctionAlarms(this.fn, validator);
+    this.place = (alarm) =>
+      this.isNested ? placeAtStackLevel(alarm, () => true) : placeBesideFunction(alarm, scope, alarms);
+    // The stack of a nested alarm depends on its actions, which a later `CapacityAlarms` can set.
+    if (!this.isNested) this.functionAlarms.create(this.functionAlarms.listWanted(alarms), this.place);
+    if (dashboard) this.dashboards = Monitoring.of(scope)._dashboards(this.isNested);
+    StageCoordinator.of(scope).atSynth(this.fn.resource, (view) => this.complete(findMonitoredSources(this.fn, view)));
   }
 
   /** Every alarm of the function, including those for the sources that its stack has now. */
   alarms(): cloudwatch.Alarm[] {
-    const sources = this.findSourcesInStack();
-    this.functionAlarms.create(sources, this.currentOptions());
+    this.createAlarms(this.findSourcesInStack());
     return this.functionAlarms.all;
   }
 
   /** A new copy of the function's dashboard row. */
   widgets(): cloudwatch.IWidget[] {
-    return createRowWidgets(this.guarded, this.findSourcesInStack());
-  }
-
-  /** A validation, because it runs after the Aspects that set conditions. It gives only a warning, and so no error. */
-  private checkConditions(): string[] {
-    const queues = this.sourceQueues.flatMap(({ resources }) =>
-      resources.filter((each) => isOfType(each, 'AWS::SQS::Queue')),
+    return createRowWidgets(
+      this.guarded,
+      keepQueues(this.findSourcesInStack(), ({ remoteStack }) => !remoteStack || this.isNested),
     );
-    const alarms = this.isNested ? [] : this.functionAlarms.all;
-    const dashboards = this.isOnDashboard ? [Monitoring.of(this.scope)._dashboards(this.isNested).first] : [];
-    warnOfUnconditionalMonitors(this.fn.resource, queues, [alarms, dashboards]);
-    return [];
   }
 
   private findSourcesInStack(): MonitoredSources {
-    return findMonitoredSources(this.fn, new ResourceIndex(this.fn.resource.stack));
+    return findMonitoredSources(this.fn, new ConstructView(listResources(this.fn.resource.stack)));
   }
 
-  /** The app can add sources and a `CapacityAlarms` until synth. */
-  private complete(): void {
-    const sources = findMonitoredSources(this.fn, indexStageAtSynth(this.scope));
-    const options = this.currentOptions();
-    this.functionAlarms.create(sources, options);
-    this.functionAlarms.notify(options);
-    this.setRow(sources);
+  /** @returns the function's options, with what the app's `CapacityAlarms` so far add to them */
+  private createAlarms(sources: MonitoredSources): AlarmsOptions {
+    const { construct, resource } = this.fn;
+    const { alarms = {}, ownAlarms } = this.options;
+    const options = AppCoverage.of(construct).serve(resource)?.optionsWithLoad(construct, ownAlarms) ?? alarms;
+    this.functionAlarms.create(this.functionAlarms.listWanted(options, sources), this.place);
+    return options;
   }
 
-  private setRow(allSources: MonitoredSources): void {
-    const { guarded, isNested } = this;
-    this.sourceQueues = allSources.sourceQueues;
-    if (!this.isOnDashboard) return;
-    const sources = isNested ? keepNestableQueues(allSources) : allSources;
-    Monitoring.of(this.scope)
-      ._dashboards(isNested)
-      .setRow({
-        functionPath: guarded.handler.node.path,
-        quotas: guarded.quotas,
-        size: measureRow(guarded, sources),
-        createWidgets: () => createRowWidgets(guarded, sources),
-      });
+  private complete(sources: MonitoredSources): void {
+    const options = this.createAlarms(sources);
+    this.functionAlarms.complete(options);
+    this.explainDroppedExports(sources, options);
+    if (this.dashboards) this.setRow(this.dashboards, sources);
+  }
+
+  /** A dashboard cannot refer to what a condition may leave out, unless the dashboard has that condition too. */
+  private setRow(dashboards: Dashboards, allSources: MonitoredSources): void {
+    const { guarded, fn, isNested } = this;
+    const { stack } = fn.resource;
+    const { first } = dashboards;
+    const holder = (isNested ? first.stack.nestedStackResource : first.node.defaultChild) as CfnResource;
+    const holding = findConditions([holder], stack);
+    const isDeployed = (resource: CfnResource): boolean =>
+      findConditions([resource], stack).every((each) => holding.includes(each));
+    if (!isDeployed(fn.resource)) return;
+    const sources = keepQueues(
+      allSources,
+      ({ resource, remoteStack, canBeNested }) =>
+        !remoteStack && (canBeNested || !isNested) && (!resource || isDeployed(resource)),
+    );
+    dashboards.setRow({
+      functionPath: guarded.handler.node.path,
+      quotas: guarded.quotas,
+      size: measureRow(guarded, sources),
+      createWidgets: () => createRowWidgets(guarded, sources),
+    });
+  }
+
+  /**
+   * By default the function's stack imports the names of its queues in other stacks. An option that ends this deletes
+   * their exports, which CloudFormation refuses while they are imported, and the cdk CLI deploys the exporter first.
+   */
+  private explainDroppedExports({ sourceQueues, deadLetterQueues }: MonitoredSources, options: AlarmsOptions): void {
+    const stack = topStackOf(this.fn.resource);
+    const isOff = (name: 'backlog' | 'deadLetters'): boolean =>
+      !this.dashboards && !(options[name]?.enabled ?? options.enabled ?? true);
+    const dropped = [
+      ...(this.isNested || isOff('backlog') ? sourceQueues : []),
+      ...(this.isNested || isOff('deadLetters') ? deadLetterQueues : []),
+    ];
+    const exporters = dropped.flatMap(({ resource, externalAttachment }) =>
+      resource && !externalAttachment ? topStackOf(resource) : [],
+    );
+    const exporter = exporters.find((each) => each !== stack);
+    if (!exporter || stack.node.tryGetContext(cxApi.DEFAULT_CROSS_STACK_REFERENCES) === 'weak') return;
+    const message =
+      `With ${this.isNested ? 'nested alarms' : 'alarms and the dashboard off'}, this stack does not import the names of ` +
+      `queues in ${exporter.node.path}. If its last deployment did, run cdk deploy --exclusively ${stack.node.path} ` +
+      'first, because CloudFormation refuses to delete an export that is in use. Otherwise acknowledge this.';
+    Annotations.of(stack)[this.isNested ? 'addWarningV2' : 'addInfoV2']('vpc-lambda:droppedExports', message);
   }
 }
 
-/** Leaves out the queues that a nested dashboard cannot name, or could name only with a new export. */
-function keepNestableQueues(sources: MonitoredSources): MonitoredSources {
-  const isNestable = ({ canBeNested, redriveStack }: MonitoredQueue): boolean => canBeNested && !redriveStack;
-  const [sourceQueues, deadLetterQueues] = [sources.sourceQueues, sources.deadLetterQueues].map((queues) =>
-    queues.filter(isNestable),
-  );
-  return { ...sources, sourceQueues, deadLetterQueues };
+function keepQueues(sources: MonitoredSources, isKept: (queue: MonitoredQueue) => boolean): MonitoredSources {
+  return {
+    ...sources,
+    sourceQueues: sources.sourceQueues.filter(isKept),
+    deadLetterQueues: sources.deadLetterQueues.filter(isKept),
+  };
 }

@@ -7,11 +7,12 @@ import {
 } from 'aws-cdk-lib';
 import { Construct, type IConstruct } from 'constructs';
 import { PropValidator } from '../tree/prop-validator';
+import { stateOf } from '../tree/stage-coordinator';
 import { getOrCreate } from '../../core/util/collections';
 import { AWS_MANAGED_KEY_PROBLEM, isAwsManagedKey } from '../wiring/topics/alarm-keys';
 import { allowStackAlarmsToPublish } from '../wiring/topics/alarm-topics';
 import { Dashboards } from './dashboards/dashboards';
-import { checkSubscribersAtSynth } from './stack-checks';
+import { StageChecks } from './stage-checks';
 
 /** Props of `Monitoring`. */
 export interface MonitoringProps {
@@ -31,7 +32,9 @@ export interface MonitoringProps {
   readonly encryptionKey?: kms.IKey;
 }
 
-const monitoringByStack = new WeakMap<Stack, Monitoring>();
+class StackMonitoring {
+  monitoring?: Monitoring;
+}
 
 /**
  * The alarm topic and the dashboard of one stack. Each is created on first use.
@@ -42,8 +45,15 @@ export class Monitoring extends Construct {
   /** The `Monitoring` of the stack that `scope` is in, created if there is none yet. */
   public static of(scope: IConstruct): Monitoring {
     const stack = Stack.of(scope);
-    return monitoringByStack.get(stack) ?? new Monitoring(stack, 'VpcLambdaMonitoring');
+    return stateOf(stack, StackMonitoring).monitoring ?? new Monitoring(stack, 'VpcLambdaMonitoring');
   }
+
+  /**
+   * Whether the app has read `topic`, as it does to subscribe.
+   *
+   * @internal
+   */
+  public _isTopicUsed = false;
 
   private readonly props: MonitoringProps;
   private alarmTopic?: sns.ITopic;
@@ -53,11 +63,11 @@ export class Monitoring extends Construct {
   constructor(scope: Construct, id: string, props: MonitoringProps = {}) {
     super(scope, id);
     const validator = new PropValidator(this.node.path);
-    const existing = monitoringByStack.get(Stack.of(this));
-    if (existing) {
+    const state = stateOf(Stack.of(this), StackMonitoring);
+    if (state.monitoring) {
       validator.reject(
         'the stack',
-        `already has the Monitoring ${existing.node.path}. Create yours once, before any function`,
+        `already has the Monitoring ${state.monitoring.node.path}. Create yours once, before any function`,
       );
     }
     const key = props.encryptionKey ?? props.topic?.masterKey;
@@ -65,11 +75,12 @@ export class Monitoring extends Construct {
       validator.reject(props.encryptionKey ? 'encryptionKey' : "the topic's masterKey", AWS_MANAGED_KEY_PROBLEM);
     }
     this.props = { topic: props.topic, encryptionKey: key };
-    monitoringByStack.set(Stack.of(this), this);
+    state.monitoring = this;
   }
 
   /** The topic that alarms publish to. Subscribe to the topic to be notified. */
   public get topic(): sns.ITopic {
+    this._isTopicUsed = true;
     return (this.alarmTopic ??= this.setUpTopic());
   }
 
@@ -90,8 +101,9 @@ export class Monitoring extends Construct {
    * @internal
    */
   public get _topicAction(): cloudwatch.IAlarmAction {
-    if (!this.props.topic) checkSubscribersAtSynth(this.topic);
-    return new cloudwatchActions.SnsAction(this.topic);
+    const topic = (this.alarmTopic ??= this.setUpTopic());
+    if (!this.props.topic) StageChecks.of(this).defaultTopics.add(topic);
+    return new cloudwatchActions.SnsAction(topic);
   }
 
   /**

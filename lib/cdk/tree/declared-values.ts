@@ -1,7 +1,6 @@
 // Lets constructors use the readers of `templates/`, by presenting a construct's properties as values.
 
 import type { CfnResource } from 'aws-cdk-lib';
-import type { Environment } from '../../core/model/environment';
 import { loadTemplates } from '../../core/templates/values/load-templates';
 import { ABSENT, type Value } from '../../core/templates/values/value';
 import { declaredProperty } from './resources';
@@ -12,8 +11,8 @@ export function declaredValue(resource: CfnResource, name: string): Value {
 }
 
 /** There is no template before synth, so every reference, condition and mapping in the JSON is unresolved. */
-export function toValue(json: unknown, env?: Environment): Value {
+export function toValue(json: unknown): Value {
   if (json === undefined) return ABSENT;
-  const [emptyTemplate] = loadTemplates([{ path: '', account: '', env, template: {} }]).byStack.values();
+  const [emptyTemplate] = loadTemplates([{ path: '', account: '', template: {} }]).byStack.values();
   return emptyTemplate.resolve(json);
 }

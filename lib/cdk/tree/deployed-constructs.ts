@@ -45,7 +45,7 @@ export function isFunction(resource: CfnResource): boolean {
  * A `ProductStack` is a template that Service Catalog stores for others to launch, so the app deploys none of its
  * resources. It is always inside another stack; testing for that first spares most apps loading the module.
  */
-function isProductVersion(stack: Stack): boolean {
+export function isProductVersion(stack: Stack): boolean {
   const isInsideStack = stack.node.scopes.some((scope) => scope !== stack && Stack.isStack(scope));
   return isInsideStack && stack instanceof servicecatalog.ProductStack;
 }

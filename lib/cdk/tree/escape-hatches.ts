@@ -1,37 +1,13 @@
 // Reads and fills in the properties of a resource that someone else's code made, and may have overridden.
 
 import { type CfnResource, Token } from 'aws-cdk-lib';
-import { dig, isObject } from '../../core/util/json';
-import { declaredProperty, unresolvedProperty } from './resources';
+import { dig } from '../../core/util/json';
 
 /** The names that lead to a value in a resource's `Properties`, as the template spells them. */
 export type PropertyPath = readonly string[];
 
 /** The result of reading a property that `addPropertyDeletionOverride` has removed. Setting the property does nothing. */
 export const REMOVED = Symbol('removed');
-
-/** Reads a top-level property by its name in the template. Keys inside the value are in camel case, as in L1 props. */
-export interface PropertyReader {
-  /** The value with its tokens intact. */
-  unresolved(resource: CfnResource, name: string): unknown;
-  resolved(resource: CfnResource, name: string): unknown;
-}
-
-export const READER_WITHOUT_OVERRIDES: PropertyReader = { unresolved: unresolvedProperty, resolved: declaredProperty };
-
-/** Also reads a resource that was made with `new CfnResource`. */
-export const READER_WITH_OVERRIDES: PropertyReader = {
-  unresolved(resource, name) {
-    const declared = hasTypedProperties(resource)
-      ? unresolvedProperty(resource, name)
-      : applyOverride(undefined, dig(resource, 'cfnProperties', name));
-    const overrides = readOverride(resource, 'Properties');
-    return isPlainObject(overrides) && name in overrides ? applyOverride(declared, overrides[name]) : declared;
-  },
-  resolved(resource, name): unknown {
-    return resource.stack.resolve(this.unresolved(resource, name));
-  },
-};
 
 /** What `addOverride` has put at a key of a resource, such as `Properties` or `Condition`. */
 export function readOverride(resource: CfnResource, key: string): unknown {
@@ -79,20 +55,6 @@ export function withTemplateKeys(value: unknown): unknown {
 export function isIntrinsic(json: unknown): boolean {
   const keys = typeof json === 'object' && json !== null ? Object.keys(json) : [];
   return keys.length === 1 && /^(Ref$|Fn::)/.test(keys[0]);
-}
-
-/** Merges an override, whose keys are spelt as in a template, into a value whose keys are in camel case. */
-function applyOverride(declared: unknown, override: unknown): unknown {
-  if (!isPlainObject(override)) return override ?? undefined;
-  const merged = isPlainObject(declared) ? { ...declared } : {};
-  for (const [key, value] of Object.entries(override)) {
-    merged[toCamelCase(key)] = applyOverride(merged[toCamelCase(key)], value);
-  }
-  return merged;
-}
-
-function isPlainObject(value: unknown): value is Record<string, unknown> {
-  return isObject(value) && !Token.isUnresolved(value) && !isIntrinsic(value);
 }
 
 /** @param ifUndefined the result if a key on the path is there, with the value undefined */

@@ -2,13 +2,13 @@
 
 import type { IConstruct } from 'constructs';
 
-const libraryPolicies = new WeakSet<IConstruct>();
+const LIBRARY_POLICY = Symbol('created by cdk-vpc-lambda');
 
 /** @param policy an `iam.Policy` or an `iam.ManagedPolicy` */
 export function markAsLibraryPolicy(policy: IConstruct): void {
-  libraryPolicies.add(policy);
+  Object.assign(policy, { [LIBRARY_POLICY]: true });
 }
 
 export function isLibraryPolicy(policy: IConstruct): boolean {
-  return libraryPolicies.has(policy);
+  return LIBRARY_POLICY in policy;
 }

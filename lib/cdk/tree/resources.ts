@@ -89,6 +89,11 @@ export function environmentIdOf(scope: IConstruct): string {
   return environmentId(environmentOf(scope));
 }
 
+/** Whether a construct is below another in the construct tree. */
+export function isBelow(construct: IConstruct, ancestor: IConstruct): boolean {
+  return construct.node.scopes.includes(ancestor);
+}
+
 /** The child of `scope` with this id, which the first caller creates and later callers share. */
 export function childOf<T extends IConstruct>(scope: IConstruct, id: string, create: () => T): T {
   return (scope.node.tryFindChild(id) as T | undefined) ?? create();

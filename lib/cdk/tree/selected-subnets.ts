@@ -4,7 +4,7 @@ import { parseSubnetCidrs } from '../../core/aws/cidr';
 import { isAwaitingLookup } from '../../core/templates/network/lookups';
 import { sizeOfResource } from '../../core/templates/network/subnet-cidr';
 import { smallerOf, type SubnetSize } from '../../core/templates/network/subnet-size';
-import { getOrCreate } from '../../core/util/collections';
+import { stateOf } from './stage-coordinator';
 import { formatCount } from '../../core/util/format';
 import { dig } from '../../core/util/json';
 import { declaredValue } from './declared-values';
@@ -83,15 +83,17 @@ export function parseStatedSizes(
   return cidrs.map(({ text, prefixLength }) => ({ cidr: text, prefixLength }));
 }
 
-/** For each stack, the sizes of the imported subnets that its functions have used, by subnet id. */
-const importedSizes = new WeakMap<Stack, Map<string, SubnetSize>>();
+class ImportedSubnets {
+  /** The sizes of the imported subnets that a stack's functions have used, by subnet id. */
+  readonly sizes = new Map<string, SubnetSize>();
+}
 
 /**
  * A function keeps only its subnets' ids, so the imports must be found again in the construct tree. The function's own
  * stack is searched first, so that its template does not depend on which other stacks were built before it.
  */
 function findImportedSize(stack: Stack, subnetId: string): SubnetSize {
-  const sizes = getOrCreate(importedSizes, stack, () => new Map());
+  const { sizes } = stateOf(stack, ImportedSubnets);
   const earlier = sizes.get(subnetId);
   if (earlier?.prefixLength !== undefined) return earlier;
 

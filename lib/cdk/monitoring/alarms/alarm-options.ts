@@ -72,7 +72,7 @@ export interface AlarmsOptions {
    *
    * Changing this replaces the alarms, which lose their history.
    *
-   * @default - true for `CapacityAlarms` unless the stack has a `BootstraplessSynthesizer`, and false for a function with a load
+   * @default - false for a function with a load. `CapacityAlarms` nests the alarms of a stack that would otherwise have over 400 resources or 800 KB
    */
   readonly nested?: boolean;
 

@@ -1,7 +1,7 @@
 import { aws_cloudwatch as cloudwatch, Duration } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import type { PropValidator } from '../../tree/prop-validator';
-import { checkStackOfAlarmAtSynth } from '../stack-checks';
+import { StageChecks } from '../stage-checks';
 import type { AlarmOptions, AlarmsOptions } from './alarm-options';
 import type { AlarmDefinition } from './alarm-spec';
 import { chooseWindow } from './evaluation-windows';
@@ -11,6 +11,7 @@ import { createNotifyingAlarm } from './notifying-alarm';
 export interface AlarmSettings extends AlarmOptions {
   readonly notifyOk: boolean;
   readonly runbookUrl?: string;
+  readonly nested?: boolean;
 }
 
 /** Undefined if the alarm is not to be created. */
@@ -23,6 +24,7 @@ export function chooseSettings(all: AlarmsOptions, definition: AlarmDefinition):
     actions: single?.actions ?? all.actions,
     notifyOk: all.notifyOk ?? false,
     runbookUrl: all.runbookUrl,
+    nested: all.nested,
   };
 }
 
@@ -51,6 +53,9 @@ export function createAlarm(
     datapointsToAlarm: writesDatapoints ? datapointsToAlarm : undefined,
     treatMissingData: cloudwatch.TreatMissingData.NOT_BREACHING,
   });
-  checkStackOfAlarmAtSynth(alarm);
+  StageChecks.of(alarm).addAlarm(
+    alarm,
+    definition.queues?.flatMap(({ resource }) => resource ?? []),
+  );
   return alarm;
 }

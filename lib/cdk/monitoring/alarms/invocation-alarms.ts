@@ -23,12 +23,11 @@ const FAILED_PERCENT = '100 * errors / invocations';
 const FAILED_PERCENT_AT_UNKNOWN_RATE = `IF(errors >= 3, ${FAILED_PERCENT}, IF(2 * errors >= invocations, ${FAILED_PERCENT}, 0))`;
 
 export function defineInvocationAlarms(fn: MonitoredFunction): AlarmDefinition[] {
-  const { guarded, resource } = fn;
+  const { guarded, isDurable } = fn;
   const noise = new ThrottleNoise(
     guarded?.demand ?? { loads: [], maxThrottleRate: 0 },
     guarded?.plan.reservedConcurrency,
   );
-  const isDurable = fn.properties.resolved(resource, 'DurableConfig') !== undefined;
   return [
     ...(guarded ? [defineThrottlesAlarm(fn, noise)] : []),
     defineThrottleRateAlarm(fn, noise),

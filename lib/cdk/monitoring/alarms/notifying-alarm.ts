@@ -1,8 +1,9 @@
-import { aws_cloudwatch as cloudwatch } from 'aws-cdk-lib';
+import { aws_cloudwatch as cloudwatch, Stack, Stage, Token } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import { PropValidator } from '../../tree/prop-validator';
+import { ownerOf, referencedResource, topStackOf } from '../../tree/resources';
 import { allowAlarmToPublish } from '../../wiring/topics/alarm-topics';
-import { validateTopicIsReachable } from '../placement/topic-reach';
+import { StageChecks } from '../stage-checks';
 
 // https://docs.aws.amazon.com/AmazonCloudWatch/latest/APIReference/API_PutMetricAlarm.html
 export const MAX_ACTIONS_PER_STATE = 5;
@@ -37,12 +38,50 @@ export function createNotifyingAlarm(scope: Construct, id: string, props: cloudw
 function withPublishPermission(action: cloudwatch.IAlarmAction): cloudwatch.IAlarmAction {
   return {
     bind(scope, alarm) {
-      const config = action.bind(scope, alarm);
+      const config = bindAction(action, scope, alarm);
+      StageChecks.of(scope).addAction(scope, action, config.alarmActionArn);
       validateTopicIsReachable(config.alarmActionArn, scope);
       allowAlarmToPublish(scope, config.alarmActionArn);
       return config;
     },
   };
+}
+
+/** Explains a `LambdaAction` that cannot take the alarm, for which the CDK's own error names no fix. */
+function bindAction(
+  action: cloudwatch.IAlarmAction,
+  ...[scope, alarm]: Parameters<typeof action.bind>
+): cloudwatch.AlarmActionConfig {
+  try {
+    return action.bind(scope, alarm);
+  } catch (error) {
+    if (!(error instanceof Error) || !error.message.includes('AlarmPermission')) throw error;
+    return new PropValidator(scope.node.path).reject(
+      'alarms.actions',
+      'has a LambdaAction whose permission for one alarm collides with that for another. Subscribe the function to a ' +
+        'topic and give the alarms an SnsAction, or give the LambdaAction useUniquePermissionId: true',
+    );
+  }
+}
+
+/** Throws if an action's target is a topic that CloudWatch or the CDK would not let the alarm notify. */
+function validateTopicIsReachable(actionArn: string, alarm: Construct): void {
+  const stack = Stack.of(alarm);
+  const topic = referencedResource(actionArn, 'AWS::SNS::Topic');
+  const region = topic?.stack.region ?? /^arn:[^:]+:sns:([^:]+):/.exec(actionArn)?.[1];
+  const reject = (problem: string): never =>
+    new PropValidator(alarm.node.path).reject(
+      'the alarm',
+      `notifies ${topic ? ownerOf(topic).node.path : actionArn}, ${problem}. Create a topic in ` +
+        `${topStackOf(stack).node.path} or its Stage, and name it in the alarms.actions of a CapacityAlarms or a ` +
+        'CapacityDefaults there',
+    );
+  if (region && !Token.isUnresolved(region) && !Token.isUnresolved(stack.region) && region !== stack.region) {
+    reject(`which is in ${region}, but an alarm in ${stack.region} can notify only a topic in ${stack.region}`);
+  }
+  if (topic && Stage.of(topic) !== Stage.of(stack) && topic.stack.environment === stack.environment) {
+    reject(`but the CDK allows no reference from ${topStackOf(stack).node.path} to a stack in another Stage`);
+  }
 }
 
 function validateActionCount(alarm: Construct, actionArns: readonly string[] = []): void {

@@ -3,9 +3,9 @@
 import { aws_cloudwatch as cloudwatch, type aws_lambda as lambda, Names } from 'aws-cdk-lib';
 import type { LoadModel } from '../../../core/model/loads';
 import { sum } from '../../../core/util/numbers';
+import { isBelow } from '../../tree/resources';
 import { functionMetric, OLDEST_MESSAGE_AGE, queueMetric, sumsExpression, VISIBLE_MESSAGES } from '../metrics';
 import type { MonitoredFunction } from '../monitored-function';
-import { isBelow } from '../sources/attached-resources';
 import type { MonitoredQueue } from '../sources/monitored-queues';
 import type { KafkaSource, MonitoredSources } from '../sources/monitored-sources';
 import type { AlarmDefinition } from './alarm-spec';

@@ -1,131 +1,149 @@
-import { Aspects, BootstraplessSynthesizer, type CfnResource, type IAspect, Stage } from 'aws-cdk-lib';
+import {
+  aws_iam as iam,
+  aws_lambda as lambda,
+  type CfnResource,
+  cx_api as cxApi,
+  PropertyInjectors,
+  type Stack,
+  Stage,
+} from 'aws-cdk-lib';
 import type { Construct, IConstruct } from 'constructs';
-import { environmentIdOf, topStackOf } from '../../tree/resources';
 import { getOrCreate } from '../../../core/util/collections';
-import { indexStageAtSynth } from '../../wiring/references';
+import { formatCount } from '../../../core/util/format';
+import type { ConstructView } from '../../tree/construct-view';
+import { environmentIdOf, ownerOf } from '../../tree/resources';
+import { StageCoordinator, stateOf } from '../../tree/stage-coordinator';
 import { ACCOUNT_CONCURRENCY_ALARM } from '../alarms/account-alarm';
-import type { AlarmsOptions } from '../alarms/alarm-options';
+import { ALARM_NAMES } from '../alarms/alarm-spec';
 import { chooseSettings } from '../alarms/create-alarm';
-import { FunctionAlarms, hasAlarms } from '../function-alarms';
-import { PlacementAtStackLevel } from '../placement/stack-level';
+import { FunctionAlarms } from '../function-alarms';
+import { type PlaceAlarm, placeAtStackLevel, type WantedAlarm } from '../placement/placement';
+import { findFullStacks } from '../placement/stack-room';
 import { findMonitoredSources } from '../sources/monitored-sources';
-import { areAspectsStabilized, StageCoordinator } from '../stage-coordinator';
-import { findCallers } from './callers';
 import { type AlarmRequest, type CoveredFunction, findCoveredFunctions, findRequest } from './covered-functions';
-import { describeFunctionWithoutLoad } from './function-without-load';
-import { findStages, watchForStages } from './stages';
-import { findObstacleToSecondSynth, synthesizeAgain } from './synthesize-again';
-
-const coverageByApp = new WeakMap<IConstruct, AppCoverage>();
+import { describeFunctionWithoutLoad, readCallers } from './function-without-load';
 
 /** Creates, at synth, the alarms that an app's `CapacityAlarms` ask for. */
 export class AppCoverage {
   static of(scope: IConstruct): AppCoverage {
-    const app = scope.node.root;
-    return getOrCreate(coverageByApp, app, () => new AppCoverage(app));
-  }
-
-  /** The request that covers a function, if the app has one so far. */
-  static requestFor(fn: IConstruct): AlarmRequest | undefined {
-    const coverage = coverageByApp.get(fn.node.root);
-    return coverage && findRequest([fn], coverage.requestsByScope);
+    return stateOf(scope.node.root, AppCoverage);
   }
 
   private readonly requestsByScope = new Map<IConstruct, AlarmRequest[]>();
-  private readonly aspectsByStage = new Map<Stage, IAspect>();
-  private requestCount = 0;
-  /** For each Stage that has been synthesized, the number of requests that there were by then. */
-  private readonly requestCountsByStage = new Map<Stage, number>();
+  /** The functions whose alarms are decided, even if all are turned off, each with the request that it had then. */
+  private readonly served = new Map<CfnResource, AlarmRequest | undefined>();
   private readonly environmentsWithAlarm = new Set<string>();
 
-  private constructor(app: Construct) {
-    watchForStages(app, (stage) => {
-      if (stage.node.scopes.some((scope) => this.requestsByScope.has(scope))) this.hook(stage);
-    });
-  }
+  constructor(private readonly app: Construct) {}
 
   add(scope: Construct, request: AlarmRequest): void {
+    if (this.requestsByScope.size === 0) {
+      this.watchForStages();
+      this.app.node.addValidation({
+        validate: () => findStages(this.app).flatMap((stage) => this.describeMissed(stage)),
+      });
+    }
     getOrCreate(this.requestsByScope, scope, () => []).push(request);
-    this.requestCount++;
-    const enclosingStage = Stage.isStage(scope) ? undefined : Stage.of(scope);
-    for (const stage of [enclosingStage ?? [], findStages(scope)].flat()) this.hook(stage);
+    this.coverAtSynth(scope, true);
+    for (const stage of findStages(scope)) this.coverAtSynth(stage, false);
   }
 
-  private hook(stage: Stage): void {
-    getOrCreate(this.aspectsByStage, stage, () => {
-      let isPending = true;
-      const visit = (): void => {
-        if (!isPending) return;
-        isPending = false;
-        if (areAspectsStabilized(stage)) StageCoordinator.of(stage).atSynth(() => this.cover(stage));
-        else this.cover(stage);
-      };
-      const aspect = { visit };
-      // The lowest priority cannot come after that of one of the app's own Aspects, which the CDK refuses.
-      Aspects.of(stage).add(aspect, { priority: 0 });
-      return aspect;
-    });
+  /** The request that serves a function with a load, among those that the app has so far. */
+  serve(fn: CfnResource): AlarmRequest | undefined {
+    const request = findRequest([fn], this.requestsByScope);
+    this.served.set(fn, request);
+    return request;
   }
 
-  private cover(stage: Stage): void {
-    this.requestCountsByStage.set(stage, this.requestCount);
-    for (const inner of findStages(stage)) this.coverIfMissed(inner);
+  /**
+   * Notices each Stage in which a function or a role is created. The CDK has no event for a new Stage, an Aspect does
+   * not cross into one, and a Stage is synthesized before any Aspect above it runs.
+   */
+  private watchForStages(): void {
+    const injectors = PropertyInjectors.of(this.app);
+    for (const { PROPERTY_INJECTION_ID: constructUniqueId } of [lambda.Function, iam.Role]) {
+      const replaced = injectors.for(constructUniqueId);
+      injectors.add({
+        constructUniqueId,
+        inject: (props: unknown, context) => {
+          const { scope } = context;
+          if (scope.node.scopes.some((each) => this.requestsByScope.has(each))) this.coverAtSynth(scope, true);
+          return replaced ? replaced.inject(props, context) : props;
+        },
+      });
+    }
+  }
+
+  private coverAtSynth(scope: IConstruct, isGrowing: boolean): void {
+    const coordinator = StageCoordinator.of(scope);
+    coordinator.lastAtSynth((view) => this.cover(coordinator.stage, view), isGrowing);
+  }
+
+  private cover(stage: IConstruct, view: ConstructView): void {
     const covered = findCoveredFunctions(stage, this.requestsByScope);
-    if (covered.length === 0) return;
-    const index = indexStageAtSynth(stage);
-    const callers = findCallers(index);
-    const newlyCovered = covered.filter(({ resource }) => !hasAlarms(resource));
-
+    const callersOf = readCallers(view);
     // A stack that is not nested is deployed under no condition, so it is the better place for the account's alarm.
-    const isInTopStack = ({ resource }: CoveredFunction): boolean => !resource.stack.nested;
-    for (const each of [...covered.filter(isInTopStack), ...covered]) this.addAccountAlarm(each);
+    const accountAlarms = [...covered.filter(({ resource }) => !resource.stack.nested), ...covered].flatMap((each) =>
+      this.wantAccountAlarm(each),
+    );
+    const functions = covered
+      .filter(({ resource }) => !this.served.has(resource))
+      .map(({ resource, request }) => {
+        this.served.set(resource, request);
+        const options = request.optionsFor(resource);
+        const fn = describeFunctionWithoutLoad(resource, view, callersOf(resource));
+        const alarms = new FunctionAlarms(fn, request.validator);
+        return { options, alarms, wanted: alarms.listWanted(options, findMonitoredSources(fn, view)) };
+      });
 
-    for (const { resource, request } of newlyCovered) {
-      const options = request.optionsFor(resource);
-      const fn = describeFunctionWithoutLoad(resource, index, callers.get(resource));
-      const placement = new PlacementAtStackLevel(fn, shouldNest(options, resource), request.validator);
-      const alarms = new FunctionAlarms(fn, placement, request.validator);
-      alarms.create(findMonitoredSources(fn, index), options);
-      alarms.notify(options);
+    const wanted = [...accountAlarms, ...functions.flatMap((each) => each.wanted)];
+    const isUndecided = ({ settings }: WantedAlarm): boolean => settings.nested === undefined;
+    const fullStacks = wanted.some(isUndecided)
+      ? findFullStacks(wanted.filter(({ settings }) => !settings.nested))
+      : undefined;
+    const place: PlaceAlarm = (alarm) =>
+      placeAtStackLevel(alarm, (stack: Stack) => alarm.settings.nested ?? fullStacks?.has(stack) ?? false);
+    for (const alarm of accountAlarms) place(alarm).complete(alarm.settings);
+    for (const each of functions) {
+      each.alarms.create(each.wanted, place);
+      each.alarms.complete(each.options);
     }
   }
 
   /** The first function of each account and region gets the account's alarm, in its stack and with its options. */
-  private addAccountAlarm({ resource, request }: CoveredFunction): void {
-    const environment = environmentIdOf(resource);
-    if (this.environmentsWithAlarm.has(environment)) return;
-    const options = request.optionsFor(resource);
-    const settings = chooseSettings(options, ACCOUNT_CONCURRENCY_ALARM);
-    if (!settings) return;
+  private wantAccountAlarm({ resource, request }: CoveredFunction): WantedAlarm[] {
+    const [environment, definition] = [environmentIdOf(resource), ACCOUNT_CONCURRENCY_ALARM];
+    const settings =
+      !this.environmentsWithAlarm.has(environment) && chooseSettings(request.optionsFor(resource), definition);
+    if (!settings) return [];
     this.environmentsWithAlarm.add(environment);
-    const fn = { resource, construct: resource };
-    new PlacementAtStackLevel(fn, shouldNest(options, resource), request.validator)
-      .place(ACCOUNT_CONCURRENCY_ALARM, settings)
-      .notify(settings, request.validator);
+    return [{ fn: { resource, construct: resource }, definition, settings, validator: request.validator }];
   }
 
-  /** @param stage a Stage that has been synthesized, perhaps before a request could reach it */
-  private coverIfMissed(stage: Stage): void {
-    if (this.requestCountsByStage.get(stage) === this.requestCount) return;
-    const wasCovered = this.requestCountsByStage.has(stage);
-    this.requestCountsByStage.set(stage, this.requestCount);
-    if (findCoveredFunctions(stage, this.requestsByScope).every(({ resource }) => hasAlarms(resource))) return;
-
-    const obstacle = findObstacleToSecondSynth(stage, wasCovered ? undefined : this.aspectsByStage.get(stage));
-    if (obstacle === undefined) {
-      this.hook(stage);
-      return synthesizeAgain(stage);
-    }
-    // The Stage's own annotations have been written, and the cdk CLI shows none that are outside a stack.
-    console.error(
-      `[Warning at /${stage.node.path}] This Stage's functions have no alarms. The Stage was synthesized before ` +
-        `CapacityAlarms could reach it, and cannot be synthesized again, because ${obstacle}. Create the ` +
-        'CapacityAlarms in the Stage, or after the Stage and before a pipeline takes it, or exclude the Stage.',
-    );
+  /** An error if a request came too late for the alarms of any function of a Stage. */
+  private describeMissed(stage: Stage): string[] {
+    const missed = findCoveredFunctions(stage, this.requestsByScope).filter(({ resource, request }) => {
+      if (this.served.has(resource)) return request.notifies && this.served.get(resource) !== request;
+      const options = request.optionsFor(resource);
+      return ALARM_NAMES.some((name) => options[name]?.enabled ?? options.enabled ?? true);
+    });
+    if (missed.length === 0) return [];
+    const [{ resource, request }] = missed;
+    const others = missed.length > 1 ? ` and ${formatCount(missed.length - 1, 'other function')}` : '';
+    const problem = `The CapacityAlarms ${request.path} could not cover ${ownerOf(resource).node.path}${others}`;
+    const inAspect =
+      `If an Aspect creates the function, create it outside the Aspect, set ${cxApi.ASPECT_STABILIZATION} to true, ` +
+      'or list it in exclude.';
+    if (stage === this.app) return [`${problem}. ${inAspect}`];
+    return [
+      `${problem}, because the Stage ${stage.node.path} was synthesized before it could be reached. Add ` +
+        "new CapacityAlarms(this, 'Alarms', props) to that Stage's constructor, with the same props, or list the " +
+        `Stage in exclude. ${inAspect}`,
+    ];
   }
 }
 
-/** A nested stack's template is an asset, which a `BootstraplessSynthesizer` cannot deploy. */
-function shouldNest({ nested }: AlarmsOptions, resource: CfnResource): boolean {
-  return nested ?? !(topStackOf(resource).synthesizer instanceof BootstraplessSynthesizer);
+/** The Stages at and below a construct. An App is a Stage. */
+function findStages(scope: Construct): Stage[] {
+  return scope.node.findAll().filter((construct) => Stage.isStage(construct));
 }

@@ -1,16 +1,21 @@
 // Which functions each `CapacityAlarms` covers.
 
-import { aws_iam as iam, aws_lambda as lambda, type CfnResource, Stage } from 'aws-cdk-lib';
+import { aws_iam as iam, aws_lambda as lambda, type CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { findDeployedConstructs } from '../../tree/deployed-constructs';
+import { listConstructs } from '../../tree/construct-view';
+import { isFunction } from '../../tree/deployed-constructs';
 import { isCdkHelper } from '../../tree/helpers';
 import type { PropValidator } from '../../tree/prop-validator';
-import { ownerOf } from '../../tree/resources';
+import { renderValue } from '../../tree/render';
+import { isOfType, ownerOf } from '../../tree/resources';
 import { groupBy, sortBy } from '../../../core/util/collections';
 import type { AlarmsOptions } from '../alarms/alarm-options';
 
 /** What one `CapacityAlarms` asks for. */
 export interface AlarmRequest {
+  readonly path: string;
+  /** Whether it has options that also serve functions with a load. */
+  readonly notifies: boolean;
   readonly excluded: ReadonlySet<IConstruct>;
   readonly validator: PropValidator;
   /** The request's options, merged with the defaults that apply to a function. */
@@ -26,14 +31,15 @@ export interface CoveredFunction {
 
 /** The functions of a Stage that a request covers, in the order of their paths. Stages below it are left out. */
 export function findCoveredFunctions(
-  stage: Stage,
+  stage: IConstruct,
   requestsByScope: ReadonlyMap<IConstruct, readonly AlarmRequest[]>,
 ): CoveredFunction[] {
-  const singletons = stage.node.findAll().filter((construct) => construct instanceof lambda.SingletonFunction);
+  const constructs = listConstructs(stage);
+  const singletons = constructs.filter((construct) => construct instanceof lambda.SingletonFunction);
   const singletonsByFunction = groupBy(singletons, ({ permissionsNode }): unknown => permissionsNode.defaultChild);
-  const functions = findDeployedConstructs(stage, new Set([stage])).checkedFunctions.filter(
-    (resource) => Stage.of(resource) === stage && !isCdkHelper(resource) && !runsAtEdge(resource),
-  );
+  const functions = constructs
+    .filter((construct) => isOfType(construct))
+    .filter((resource) => isFunction(resource) && !isCdkHelper(resource) && !runsAtEdge(resource));
 
   return sortBy(functions, ({ node }) => node.path).flatMap((resource) => {
     // A singleton's function is directly below its stack, but users know it by the constructs that share it.
@@ -72,6 +78,6 @@ function runsAtEdge(resource: CfnResource): boolean {
   return (
     trustPolicy !== undefined &&
     trustPolicy.statementCount > 1 &&
-    JSON.stringify(resource.stack.resolve(trustPolicy)).includes('edgelambda.')
+    JSON.stringify(renderValue(resource, trustPolicy, () => '#')).includes('edgelambda.')
   );
 }

@@ -1,63 +1,75 @@
 import type { CfnResource } from 'aws-cdk-lib';
 import { DEFAULT_TIMEOUT_SECONDS, MAX_TIMEOUT_SECONDS } from '../../../core/aws/limits';
+import type { Caller } from '../../../core/model/callers';
 import { isLock } from '../../../core/sizing/function-types';
-import { READER_WITH_OVERRIDES as properties } from '../../tree/escape-hatches';
-import { isOfType, ownerOf } from '../../tree/resources';
-import { asNumber } from '../../../core/util/json';
-import { isEnabled } from '../../wiring/find-mappings';
-import type { ResourceIndex } from '../../wiring/references';
+import { keepsAClientWaiting } from '../../../core/sizing/triggers/callers';
+import { CallerReader } from '../../../core/templates/callers/callers';
+import { PolicyReader } from '../../../core/templates/iam/policies';
+import { ReaderFailures } from '../../../core/templates/reader-failures';
+import type { ConstructView } from '../../tree/construct-view';
+import { ownerOf } from '../../tree/resources';
 import { type CallSpacing, RARE_GAP_SECONDS } from '../alarms/metric-timing';
 import type { MonitoredFunction } from '../monitored-function';
-import { findAttachments } from '../sources/attached-resources';
-import type { FunctionCallers, ScheduleSpacing } from './callers';
 
-const NO_CALLERS: FunctionCallers = { schedules: [], hasEvents: false, hasSynchronousCallers: false };
+/** Gives what invokes each function. If the reader throws, anything may, and synth goes on. */
+export function readCallers(view: ConstructView): (fn: CfnResource) => readonly Caller[] {
+  const failures = new ReaderFailures();
+  let reader: CallerReader | undefined;
+  const read = (fn: CfnResource): Caller[] =>
+    (reader ??= new CallerReader(view, new PolicyReader(view))).callersOf(view.resourceOf(fn)) ?? [];
+  return (fn) => (failures.all.length === 0 && failures.attempt('callers', () => read(fn))) || [];
+}
 
 /** Describes a function from its own properties and from what invokes it. */
 export function describeFunctionWithoutLoad(
-  resource: CfnResource,
-  index: ResourceIndex,
-  { schedules, hasEvents, hasSynchronousCallers }: FunctionCallers = NO_CALLERS,
+  construct: CfnResource,
+  view: ConstructView,
+  callers: readonly Caller[],
 ): MonitoredFunction {
-  const { mappings, invokeConfigs } = findAttachments(resource, index, properties);
-  const isPolled = mappings.some(isEnabled);
-  const hasKnownEvents = hasEvents || schedules.length > 0;
-  const hasOnlySchedules = schedules.length > 0 && !hasEvents && !hasSynchronousCallers && !isPolled;
-  const timeoutSeconds = readTimeoutSeconds(resource);
-  const reservation = properties.resolved(resource, 'ReservedConcurrentExecutions');
+  const resource = view.resourceOf(construct);
+  const isPolled = callers.some(({ kind }) => kind === 'mapping');
+  const hasEvents = callers.some(({ isAsynchronous }) => isAsynchronous);
   // A function that is set up for failed events gets events, even if the app does not show from where.
-  const expectsEvents = invokeConfigs.length > 0 || properties.resolved(resource, 'DeadLetterConfig') !== undefined;
+  const expectsEvents =
+    view.functions.attachedTo(resource, 'AWS::Lambda::EventInvokeConfig').length > 0 ||
+    resource.property('DeadLetterConfig').isPresent;
+  const canAllWorkWait =
+    callers.length > 0 && callers.every(({ kind, isAsynchronous }) => isAsynchronous || kind === 'mapping');
+  const reservation = resource.property('ReservedConcurrentExecutions');
+  const timeout = resource.property('Timeout');
+  // SAM's `Globals` may set the timeout of its own type of function.
+  const timeoutSeconds =
+    resource.type === 'AWS::Lambda::Function' ? timeout.numberOr(DEFAULT_TIMEOUT_SECONDS) : timeout.number;
   return {
-    construct: ownerOf(resource),
-    resource,
-    name: resource.ref,
-    properties,
+    construct: ownerOf(construct),
+    resource: construct,
+    name: construct.ref,
     timing: {
       timeoutSeconds: timeoutSeconds ?? MAX_TIMEOUT_SECONDS,
       durationSeconds: 0,
-      spacing: hasOnlySchedules ? chooseSpacing(schedules) : { kind: 'unknown' },
-      hasConcurrencyCap: reservation !== undefined || isPolled,
+      spacing: chooseSpacing(callers),
+      hasConcurrencyCap: reservation.isPresent || isPolled,
     },
     isTimeoutKnown: timeoutSeconds !== undefined,
-    mayBeAsynchronous: hasKnownEvents || (expectsEvents && !isPolled && !hasSynchronousCallers),
-    waitsForLock:
-      isLock({ reservedConcurrency: asNumber(reservation) }) && (hasKnownEvents || isPolled) && !hasSynchronousCallers,
+    isDurable: resource.property('DurableConfig').isPresent,
+    mayBeAsynchronous: hasEvents || (expectsEvents && !isPolled && !callers.some(keepsAClientWaiting)),
+    waitsForLock: isLock({ reservedConcurrency: reservation.number }) && canAllWorkWait,
     avoidsExports: true,
   };
 }
 
-/** Undefined for a token, and where SAM's `Globals` may decide. */
-function readTimeoutSeconds(resource: CfnResource): number | undefined {
-  const timeout = properties.resolved(resource, 'Timeout');
-  return timeout === undefined && isOfType(resource, 'AWS::Lambda::Function')
-    ? DEFAULT_TIMEOUT_SECONDS
-    : asNumber(timeout);
-}
-
-/** A schedule that pauses for hours, as over night, is judged by the runs between its pauses. */
-function chooseSpacing(schedules: readonly ScheduleSpacing[]): CallSpacing {
-  const gaps = schedules.map(({ shortestGapSeconds, longestGapSeconds }) =>
-    longestGapSeconds < RARE_GAP_SECONDS ? longestGapSeconds : shortestGapSeconds,
+/** The spacing is known if schedules are a function's only triggers. A mere grant, as for runs by hand, is no trigger. */
+function chooseSpacing(callers: readonly Caller[]): CallSpacing {
+  const triggers = callers.filter(
+    ({ kind, isUncertain, service }) => kind !== 'deployment' && !(isUncertain && !service),
   );
-  return { kind: 'scheduled', gapSeconds: Math.min(...gaps) };
+  const gaps = triggers.map(({ schedule }) => {
+    const { shortestGapSeconds = NaN, longestGapSeconds = NaN, windowSeconds = 0 } = schedule ?? {};
+    // A schedule that pauses for hours, as over night, is judged by the runs between its pauses.
+    return (
+      windowSeconds + (longestGapSeconds + windowSeconds < RARE_GAP_SECONDS ? longestGapSeconds : shortestGapSeconds)
+    );
+  });
+  const gapSeconds = Math.min(...gaps);
+  return Number.isFinite(gapSeconds) ? { kind: 'scheduled', gapSeconds } : { kind: 'unknown' };
 }

@@ -1,74 +1,66 @@
-// Whether the alarms of a stack can notify a topic.
+// Which stack an alarm goes in, so that it makes no cycle between stacks and needs as few exports as can be.
 
-import { type CfnResource, type IInspectable, Stack, Stage, Token, TreeInspector } from 'aws-cdk-lib';
-import type { IConstruct } from 'constructs';
-import { PropValidator } from '../../tree/prop-validator';
-import { isOfType, ownerOf, referencedResource, topStackOf } from '../../tree/resources';
-import { getOrCreate } from '../../../core/util/collections';
-import { findReferencedResources } from '../../wiring/references';
-import { StageCoordinator } from '../stage-coordinator';
+import { Stack, Token } from 'aws-cdk-lib';
+import { listConstructs } from '../../tree/construct-view';
+import { listProperties } from '../../tree/escape-hatches';
+import { findReferencedResources } from '../../tree/render';
+import { isOfType, referencedResource, topStackOf } from '../../tree/resources';
+import { StageCoordinator, stateOf } from '../../tree/stage-coordinator';
+import type { AlarmDefinition } from '../alarms/alarm-spec';
+import type { AlarmSettings } from '../alarms/create-alarm';
+import { Monitoring } from '../monitoring';
+import { findTopicArn, hasOnlyTopicActions } from './actions';
 
-const dependenciesByStack = new WeakMap<Stack, ReadonlySet<Stack>>();
-
-/** Throws if an action's target is a topic that CloudWatch or the CDK would not let the alarm notify. */
-export function validateTopicIsReachable(actionArn: string, alarm: IConstruct): void {
-  const stack = Stack.of(alarm);
-  const topic = referencedResource(actionArn, 'AWS::SNS::Topic');
-  const region = topic?.stack.region ?? /^arn:[^:]+:sns:([^:]+):/.exec(actionArn)?.[1];
-  const reject = (problem: string): never =>
-    new PropValidator(alarm.node.path).reject(
-      'the alarm',
-      `notifies ${topic ? ownerOf(topic).node.path : actionArn}, ${problem}. Create a topic in ` +
-        `${topStackOf(stack).node.path} or its Stage, and name it in the alarms.actions of a CapacityAlarms or a ` +
-        'CapacityDefaults there',
-    );
-  if (region && !Token.isUnresolved(region) && !Token.isUnresolved(stack.region) && region !== stack.region) {
-    reject(`which is in ${region}, but an alarm in ${stack.region} can notify only a topic in ${stack.region}`);
-  }
-  if (topic && Stage.of(topic) !== Stage.of(stack) && topic.stack.environment === stack.environment) {
-    reject(`but the CDK allows no reference from ${topStackOf(stack).node.path} to a stack in another Stage`);
-  }
+export interface Destination {
+  readonly stack: Stack;
+  /** The stack whose `Monitoring` has the topic for an alarm that is given no actions. */
+  readonly topicStack: Stack;
 }
 
-/**
- * Whether a queue's stack can refer to a topic without making a cycle between stacks.
- *
- * @param consumer a stack that is known to depend on `stack`
- */
-export function canReferTo(stack: Stack, topicArn: string | undefined, consumer: Stack): boolean {
+/** @param ownStack the stack of the alarm's function */
+export function chooseDestination(
+  ownStack: Stack,
+  { externalAttachment, queues, name }: AlarmDefinition,
+  settings: AlarmSettings,
+): Destination {
+  const remoteStack = name === 'overPlan' ? undefined : queues?.[0].remoteStack;
+  if (remoteStack && hasOnlyTopicActions(settings)) {
+    // A topic that the app has not asked for is as good in the queue's stack, and so is one that it has asked for there.
+    const own = Monitoring.of(ownStack);
+    const usesOwnTopic = own._statedTopicActions ?? (own._isTopicUsed && !Monitoring.of(remoteStack)._isTopicUsed);
+    if (!settings.actions && !usesOwnTopic) return { stack: remoteStack, topicStack: remoteStack };
+    const topicArns = (settings.actions ?? [own._topicAction]).map((action) => findTopicArn(action, ownStack));
+    if (topicArns.every((arn) => tryReferTo(remoteStack, arn))) return { stack: remoteStack, topicStack: ownStack };
+    // The alarm stays with the function, and imports the name of the queue.
+  }
+  return { stack: externalAttachment?.stack ?? ownStack, topicStack: ownStack };
+}
+
+/** False if a stack cannot refer to a topic without making a cycle between stacks. Otherwise it is taken to do so. */
+function tryReferTo(stack: Stack, topicArn: string | undefined): boolean {
   const topic = referencedResource(topicArn, 'AWS::SNS::Topic');
   if (!topic) return !Token.isUnresolved(topicArn) || findReferencedResources(stack, topicArn).length === 0;
   const [from, to] = [stack, topic].map(topStackOf);
   if (from === to) return true;
   // Until its Aspects have run, the app can still add any reference.
-  if (to === topStackOf(consumer) || !StageCoordinator.of(consumer).haveAspectsRun) return false;
+  if (!StageCoordinator.of(stack).haveAspectsRun) return false;
   const reached = new Set([to]);
-  try {
-    // A set's iterator also visits what is added on the way.
-    for (const each of reached) for (const dependency of findDependencies(each)) reached.add(dependency);
-  } catch {
-    // A token that only the CDK's own resolver can resolve may refer to any stack.
-    return false;
-  }
+  // A set's iterator also visits what is added on the way.
+  for (const each of reached) for (const dependency of stateOf(each, Dependencies).stacks) reached.add(dependency);
+  if (!reached.has(from)) stateOf(from, Dependencies).stacks.add(to);
   return !reached.has(from);
 }
 
 /** The stacks that a stack depends on. The CDK itself works them out only after the last Aspect. */
-function findDependencies(stack: Stack): ReadonlySet<Stack> {
-  return getOrCreate(dependenciesByStack, stack, () => {
-    const targets = stack.node
-      .findAll()
-      .flatMap((construct) => [
-        ...construct.node.dependencies,
-        ...(isOfType(construct) ? findReferencedResources(construct, inspectProperties(construct)) : []),
-      ]);
-    const inStacks = targets.filter(({ node }) => node.scopes.some((scope) => Stack.isStack(scope)));
-    return new Set([...stack.dependencies, ...inStacks.map(topStackOf)]);
-  });
-}
+class Dependencies {
+  readonly stacks: Set<Stack>;
 
-function inspectProperties(resource: CfnResource & Partial<IInspectable>): unknown {
-  const inspector = new TreeInspector();
-  resource.inspect?.(inspector);
-  return inspector.attributes;
+  constructor(stack: Stack) {
+    const targets = listConstructs(stack).flatMap((construct) => [
+      ...construct.node.dependencies,
+      ...(isOfType(construct) ? findReferencedResources(construct, listProperties(construct)) : []),
+    ]);
+    const inStacks = targets.filter(({ node }) => node.scopes.some((scope) => Stack.isStack(scope)));
+    this.stacks = new Set([...stack.dependencies, ...inStacks.map(topStackOf)]);
+  }
 }

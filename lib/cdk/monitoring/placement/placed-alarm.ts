@@ -1,23 +1,11 @@
-import { Annotations, type aws_cloudwatch as cloudwatch, type Stack } from 'aws-cdk-lib';
-import type { PropValidator } from '../../tree/prop-validator';
-import type { AlarmDefinition } from '../alarms/alarm-spec';
+import { Annotations, type aws_cloudwatch as cloudwatch, type CfnResource, type Stack } from 'aws-cdk-lib';
 import type { AlarmSettings } from '../alarms/create-alarm';
 import { appendRunbook } from '../alarms/description';
 import { Monitoring } from '../monitoring';
-import { checkLambdaActions } from './lambda-actions';
-import { findTopicArn, mayReferToAlarm } from './placement';
+import { findTopicArn, mayReferToAlarm } from './actions';
+import { inheritConditions } from './conditions';
 
-/** Decides where in the construct tree each alarm of one function goes, and so the alarm's stack and logical id. */
-export interface AlarmPlacement {
-  /**
-   * Creates an alarm, or finds the identical alarm that another function has on a shared queue.
-   *
-   * @param groupId the id of a construct to put around the alarm, which keeps alarms with one name apart
-   */
-  place(definition: AlarmDefinition, settings: AlarmSettings, groupId?: string): PlacedAlarm;
-}
-
-/** An alarm that has its place in the tree. It gets its actions at synth, because a later `CapacityAlarms` can set them. */
+/** An alarm that has its place in the tree. It gets its actions and conditions at synth, as the app can set them late. */
 export class PlacedAlarm {
   /** For each state, the topic ARNs and other actions that the alarm has been given. */
   private readonly targets = { alarm: new Set<unknown>(), ok: new Set<unknown>() };
@@ -26,26 +14,29 @@ export class PlacedAlarm {
   /**
    * @param topicStack the stack whose `Monitoring` has the topic for an alarm that is given no actions
    * @param dependsOnFunction whether the alarm is in a stack that depends on the stack of its function
+   * @param watched the resources that the alarm refers to
    */
   constructor(
     readonly alarm: cloudwatch.Alarm,
     private readonly topicStack: Stack,
     private readonly dependsOnFunction: boolean,
+    private readonly watched: readonly CfnResource[],
   ) {}
 
   /** Adds the actions that the alarm lacks. An alarm that functions share thus notifies the targets of each. */
-  notify({ actions, notifyOk, runbookUrl }: AlarmSettings, validator: PropValidator): void {
+  complete({ actions, notifyOk, runbookUrl }: AlarmSettings): void {
     const { alarm, targets } = this;
+    const resource = alarm.node.defaultChild as cloudwatch.CfnAlarm;
+    inheritConditions(resource, this.watched);
     for (const action of this.dropCyclicActions(actions) ?? [Monitoring.of(this.topicStack)._topicAction]) {
       const target = findTopicArn(action, alarm) ?? action;
-      if (!targets.alarm.has(target)) checkLambdaActions(action, alarm, validator, () => alarm.addAlarmAction(action));
+      if (!targets.alarm.has(target)) alarm.addAlarmAction(action);
       if (notifyOk && !targets.ok.has(target)) alarm.addOkAction(action);
       targets.alarm.add(target);
       if (notifyOk) targets.ok.add(target);
     }
     if (runbookUrl === undefined || this.hasRunbook) return;
     this.hasRunbook = true;
-    const resource = alarm.node.defaultChild as cloudwatch.CfnAlarm;
     resource.alarmDescription = appendRunbook(resource.alarmDescription ?? '', runbookUrl);
   }
 

@@ -1,27 +1,106 @@
-import { type aws_cloudwatch as cloudwatch, aws_cloudwatch_actions as cloudwatchActions } from 'aws-cdk-lib';
-import { Construct } from 'constructs';
-import { childOf } from '../../tree/resources';
-import type { AlarmSettings } from '../alarms/create-alarm';
+// Where in the construct tree each alarm goes, which decides the alarm's stack and its logical id.
 
-/** Whether an action may add something that refers to its alarm, as the permission of a `LambdaAction` does. */
-export function mayReferToAlarm(action: cloudwatch.IAlarmAction): boolean {
-  const { SnsAction, SsmAction, SsmIncidentAction } = cloudwatchActions;
-  return ![SnsAction, SsmAction, SsmIncidentAction].some((type) => action instanceof type);
+import { type CfnResource, Names, type Stack } from 'aws-cdk-lib';
+import type { Construct } from 'constructs';
+import type { PropValidator } from '../../tree/prop-validator';
+import { referencedResource } from '../../tree/resources';
+import { stateOf } from '../../tree/stage-coordinator';
+import { allowAlarmToPublish } from '../../wiring/topics/alarm-topics';
+import type { AlarmsOptions } from '../alarms/alarm-options';
+import type { AlarmDefinition } from '../alarms/alarm-spec';
+import { type AlarmSettings, createAlarm } from '../alarms/create-alarm';
+import type { MonitoredFunction } from '../monitored-function';
+import { Monitoring } from '../monitoring';
+import { listLocalNames } from '../template-limits';
+import { findTopicArn } from './actions';
+import { getOrCreateAlarmScope, getOrCreateGroup } from './alarm-scope';
+import { AlarmStacks } from './alarm-stacks';
+import { findConditions } from './conditions';
+import { chooseDestination } from './destination';
+import { PlacedAlarm } from './placed-alarm';
+import { SharedAlarms } from './shared-alarms';
+import { estimateTemplateUse, listLikelyTags } from './template-use';
+
+/** An alarm that is to be created. */
+export interface WantedAlarm {
+  readonly fn: Pick<MonitoredFunction, 'construct' | 'resource'>;
+  readonly definition: AlarmDefinition;
+  readonly settings: AlarmSettings;
+  /** The id of a construct to put around the alarm, which keeps alarms with one name apart. */
+  readonly groupId?: string;
+  readonly validator: PropValidator;
 }
 
-/** Whether every action notifies a topic, as the default action does. */
-export function hasOnlyTopicActions({ actions = [] }: AlarmSettings): boolean {
-  return actions.every((action) => action instanceof cloudwatchActions.SnsAction);
+/** Creates an alarm, or finds the identical alarm that another function has on a shared queue. */
+export type PlaceAlarm = (wanted: WantedAlarm) => PlacedAlarm;
+
+/**
+ * Puts the alarm of a function with a load below its `CapacityGuard`, in the function's own stack.
+ *
+ * @param options the function's options without those of a `CapacityAlarms`, which change no logical id
+ */
+export function placeBesideFunction(wanted: WantedAlarm, guardScope: Construct, options: AlarmsOptions): PlacedAlarm {
+  const { fn, definition, settings, groupId, validator } = wanted;
+  const { stack, topicStack } = chooseDestination(fn.resource.stack, definition, settings);
+  const queuesScope = (): Construct => getOrCreateAlarmScope(stack, 'VpcLambdaQueues');
+  const createIn = (parent: Construct, id: string | undefined, watched: readonly CfnResource[]): PlacedAlarm => {
+    const alarm = createAlarm(getOrCreateGroup(parent, id), definition, settings, validator);
+    // A topic of another Stage must let the alarm in now, because that Stage may be synthesized first.
+    for (const arn of listTopicArns(settings, topicStack)) allowAlarmToPublish(alarm, arn);
+    return new PlacedAlarm(alarm, topicStack, stack !== fn.resource.stack, watched);
+  };
+
+  if (definition.isShareable && groupId && options[definition.name] === undefined && options.actions === undefined) {
+    return stateOf(stack, SharedAlarms).getOrCreate(groupId, settings, [], (earlierAlarms) => {
+      const id = queuesScope().node.tryFindChild(groupId) ? `${groupId}-${earlierAlarms}` : groupId;
+      return createIn(queuesScope(), id, definition.queues?.flatMap(({ resource }) => resource ?? []) ?? []);
+    });
+  }
+  // A mapping or destination outside the function may depend on everything below the function. An alarm below the
+  // function that referred to the attachment's queue could therefore make a cycle.
+  const isOutside = definition.externalAttachment !== undefined || stack !== fn.resource.stack;
+  const parent = isOutside ? getOrCreateGroup(queuesScope(), Names.uniqueId(fn.construct)) : guardScope;
+  return createIn(parent, groupId, listWatchedResources(wanted));
 }
 
-/** The ARN of the topic that an action notifies. Undefined for any action but an `SnsAction`. */
-export function findTopicArn(action: cloudwatch.IAlarmAction, scope: Construct): string | undefined {
-  // An `SnsAction` does not look at the alarm that it is bound to.
-  return action instanceof cloudwatchActions.SnsAction
-    ? action.bind(scope, undefined as never).alarmActionArn
-    : undefined;
+/** Puts an alarm directly below a stack, or in nested stacks there, so that its function's construct gains no child. */
+export function placeAtStackLevel(wanted: WantedAlarm, nestsIn: (stack: Stack) => boolean): PlacedAlarm {
+  const { fn, definition, settings, groupId, validator } = wanted;
+  const { stack, topicStack } = chooseDestination(fn.resource.stack, definition, settings);
+  const topicArns = listTopicArns(settings, topicStack);
+  const topics = topicArns.flatMap((arn) => referencedResource(arn, 'AWS::SNS::Topic') ?? []);
+  const watched = [...listWatchedResources(wanted), ...topics];
+
+  const create = (...groupIds: (string | undefined)[]): PlacedAlarm => {
+    const isNested =
+      nestsIn(stack) &&
+      (definition.queues ?? []).every(({ canBeNested }) => canBeNested) &&
+      listLocalNames(stack, [...topicArns, ...listLikelyTags(fn.resource, stack).flat()]).length === 0;
+    const parent = isNested
+      ? stateOf(stack, AlarmStacks).allocate(estimateTemplateUse(fn.resource, stack, definition, settings), watched)
+      : getOrCreateAlarmScope(stack, 'VpcLambdaAlarms');
+    const alarm = createAlarm(groupIds.reduce(getOrCreateGroup, parent), definition, settings, validator);
+    return new PlacedAlarm(alarm, topicStack, stack !== fn.resource.stack, watched);
+  };
+
+  if (definition.name === 'accountConcurrency') return create();
+  if (definition.isShareable && groupId) {
+    return stateOf(stack, SharedAlarms).getOrCreate(groupId, settings, findConditions(watched, stack), (earlier) =>
+      create(earlier > 0 ? `${groupId}-${earlier}` : groupId),
+    );
+  }
+  const pathInStack = fn.construct.node.path.slice(stack.node.path.length + 1);
+  return create(stack === fn.resource.stack ? pathInStack : Names.uniqueId(fn.construct), groupId);
 }
 
-export function getOrCreateGroup(scope: Construct, id: string | undefined): Construct {
-  return id === undefined ? scope : childOf(scope, id, () => new Construct(scope, id));
+/** The topics that the app has chosen for an alarm. */
+function listTopicArns({ actions }: AlarmSettings, topicStack: Stack): string[] {
+  const stated = actions ?? Monitoring.of(topicStack)._statedTopicActions ?? [];
+  return stated.flatMap((action) => findTopicArn(action, topicStack) ?? []);
+}
+
+/** The resources without which an alarm has nothing to watch. */
+function listWatchedResources({ fn, definition: { name, queues = [], mapping } }: WantedAlarm): CfnResource[] {
+  if (name === 'accountConcurrency') return [];
+  return [fn.resource, ...(mapping ? [mapping] : []), ...queues.flatMap(({ resources }) => resources)];
 }

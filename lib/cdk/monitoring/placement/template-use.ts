@@ -2,7 +2,7 @@ import { Aspects, type CfnResource, type Stack, Tag, TagManager } from 'aws-cdk-
 import { sum } from '../../../core/util/numbers';
 import type { AlarmDefinition } from '../alarms/alarm-spec';
 import type { AlarmSettings } from '../alarms/create-alarm';
-import { findTopicArn, hasOnlyTopicActions } from './placement';
+import { findTopicArn, hasOnlyTopicActions } from './actions';
 
 /** What an alarm adds to a nested template, besides one resource. */
 export interface TemplateUse {
@@ -48,7 +48,7 @@ export function estimateTemplateUse(
  * The tags that `Tags.of` has put on a stack and above it, and those that the function has so far. The function's stand
  * in for the tags that other Aspects add to every resource.
  */
-function listLikelyTags(fn: CfnResource, stack: Stack): [key: string, value: string][] {
+export function listLikelyTags(fn: CfnResource, stack: Stack): [key: string, value: string][] {
   const tags = { ...TagManager.of(fn)?.tagValues() };
   for (const scope of stack.node.scopes) {
     for (const aspect of Aspects.of(scope).all) if (aspect instanceof Tag) tags[aspect.key] = aspect.value;

@@ -8,15 +8,15 @@ import {
   type aws_lambda as lambda,
   type CfnResource,
   Names,
-  Reference,
   type Stack,
   Token,
 } from 'aws-cdk-lib';
-import { ownerOf, referencedResource, topStackOf } from '../../tree/resources';
+import { readProperty } from '../../tree/escape-hatches';
+import { isBelow, ownerOf, referencedResource, topStackOf } from '../../tree/resources';
 import { sortBy } from '../../../core/util/collections';
-import { asNumber, asText, entriesOf } from '../../../core/util/json';
+import { asText, entriesOf } from '../../../core/util/json';
+import { refersToFunction } from '../../wiring/find-mappings';
 import type { MonitoredFunction } from '../monitored-function';
-import { isBelow } from './attached-resources';
 
 /** The intrinsic functions and pseudo parameters that give the same value in every template of a stack. */
 const PORTABLE_INTRINSICS = /^(Fn::(Join|Select|Split|ImportValue)|AWS::(Partition|Region|AccountId))$/;
@@ -36,14 +36,16 @@ export interface MonitoredQueue {
   readonly belongsToFunction: boolean;
   /** The mapping or invoke configuration that connects the queue to the function, if it is not below the function. */
   readonly externalAttachment?: CfnResource;
-  /** The queue, if the app defines it, and the resources that connect it to the function. */
+  /** The queue, if the app defines it and `name` refers to it. */
+  readonly resource?: CfnResource;
+  /** That queue, and the resources that connect it to the function. */
   readonly resources: readonly CfnResource[];
   /** The queue's delivery delay, or 0 if it is not known. */
   readonly delaySeconds: number;
   /** Whether `name` means the same in a nested stack. A name that uses a template's own mappings or logical ids does not. */
   readonly canBeNested: boolean;
-  /** For the dead-letter queue of a source queue in another stack: that stack, which alone knows the queue's name. */
-  readonly redriveStack?: Stack;
+  /** Another stack that alone knows the queue's name, and need not depend on the function's stack. */
+  readonly remoteStack?: Stack;
   /** Whether each message names an object, with a failed batch of a stream, in a bucket of the library's. */
   readonly listsFailedBatches?: boolean;
 }
@@ -53,40 +55,43 @@ export function findSourceQueue(
   fn: MonitoredFunction,
   mapping: lambda.CfnEventSourceMapping,
 ): MonitoredQueue | undefined {
-  return findQueue(fn, {
-    attachment: mapping,
-    arn: fn.properties.unresolved(mapping, 'EventSourceArn'),
-    isKnownQueue: true,
-  });
+  const arn = readProperty(mapping, ['EventSourceArn']);
+  return findQueue(fn, { attachment: mapping, referrer: mapping, arn, isKnownQueue: true });
 }
 
 /** An ARN that a function's resources name as a source or as a target for failures. */
 export interface QueueCandidate extends Pick<MonitoredQueue, 'listsFailedBatches'> {
   /** The mapping, invoke configuration or function that the ARN was reached from. */
   readonly attachment: CfnResource;
-  /** For a redrive policy's target, the queue that has the policy. */
-  readonly sourceQueue?: CfnResource;
+  /** The resource that has the ARN: the attachment, or for a redrive policy's target the queue that has the policy. */
+  readonly referrer: CfnResource;
+  /** With its tokens intact. */
   readonly arn: unknown;
+  /** The queue of the app that the ARN names, in whatever way. */
+  readonly named?: CfnResource;
+  readonly delaySeconds?: number;
   /** Whether the ARN can only be a queue's, even if it is a token that does not show its service. */
   readonly isKnownQueue: boolean;
 }
 
 /** Undefined if the ARN is not a queue's, or is in another account or region, whose metrics an alarm cannot read. */
 export function findQueue(fn: MonitoredFunction, candidate: QueueCandidate): MonitoredQueue | undefined {
-  const { attachment, sourceQueue, isKnownQueue } = candidate;
+  const { attachment, referrer, named, isKnownQueue, listsFailedBatches, delaySeconds = 0 } = candidate;
   const { construct, avoidsExports } = fn;
   const { stack } = fn.resource;
-  // `CfnInclude` leaves a reference in untyped JSON as an object.
-  const arn =
-    Reference.isReference(candidate.arn ?? {}) && avoidsExports ? Token.asString(candidate.arn) : asText(candidate.arn);
+  // An included template or an override gives a reference as JSON.
+  const arn = asText(candidate.arn) ?? (named && Token.asString(named.getAtt('Arn')));
   if (arn === undefined) return undefined;
-  const referrer = sourceQueue ?? attachment;
+  // A stack that only spells out a name may be deployed before the stack that has the name, or after it.
+  const namesFunction = attachment.stack !== stack && !refersToFunction(attachment);
+  const namesSource = referrer !== attachment && !referencedResource(readProperty(attachment, ['EventSourceArn']));
   const isInOtherStack = Token.isUnresolved(arn) && topStackOf(referrer) !== topStackOf(attachment);
   const common = {
     stack: attachment.stack,
-    listsFailedBatches: candidate.listsFailedBatches,
-    externalAttachment: attachment === construct || isBelow(attachment, construct) ? undefined : attachment,
-    redriveStack: isInOtherStack ? referrer.stack : undefined,
+    listsFailedBatches,
+    delaySeconds,
+    externalAttachment: namesFunction || isBelow(attachment, construct) ? undefined : attachment,
+    remoteStack: namesFunction || (isInOtherStack && (avoidsExports || namesSource)) ? referrer.stack : undefined,
   };
 
   const resource = referencedResource(arn, 'AWS::SQS::Queue');
@@ -103,8 +108,8 @@ export function findQueue(fn: MonitoredFunction, candidate: QueueCandidate): Mon
         ? Arn.split(arn, ArnFormat.NO_RESOURCE_NAME).resource
         : Token.asString(resource.getAtt('QueueName')),
       belongsToFunction,
+      resource,
       resources: [attachment, referrer, resource],
-      delaySeconds: asNumber(fn.properties.resolved(resource, 'DelaySeconds')) ?? 0,
       canBeNested: true,
     };
   }
@@ -127,7 +132,6 @@ export function findQueue(fn: MonitoredFunction, candidate: QueueCandidate): Mon
     name: components.resource,
     belongsToFunction: false,
     resources: [attachment, referrer],
-    delaySeconds: 0,
     canBeNested: intrinsics.every((name) => PORTABLE_INTRINSICS.test(name)),
   };
 }
@@ -148,10 +152,9 @@ function isInOtherEnvironment(arn: ArnComponents, stack: Stack): boolean {
 }
 
 /** Each queue once, sorted by id. For a queue that is attached twice, an attachment below the function wins. */
-export function deduplicateQueues(queues: readonly (MonitoredQueue | undefined)[]): MonitoredQueue[] {
+export function deduplicateQueues(queues: readonly MonitoredQueue[]): MonitoredQueue[] {
   const byId = new Map<string, MonitoredQueue>();
   for (const queue of queues) {
-    if (!queue) continue;
     const earlier = byId.get(queue.id);
     if (!earlier || earlier.externalAttachment || !queue.externalAttachment) byId.set(queue.id, queue);
   }

@@ -1,22 +1,14 @@
-import { aws_lambda as lambda, type aws_sqs as sqs, type CfnResource } from 'aws-cdk-lib';
+// What alarms and graphs need to know of a function's sources, taken from the readers that the report uses.
+
+import { aws_lambda as lambda } from 'aws-cdk-lib';
 import { ASYNC_EVENTS, STREAMS } from '../../../core/aws/limits';
-import { findSourceKind, type SourceKind } from '../../../core/templates/sources/source-kinds';
-import { type PropertyReader, READER_WITH_OVERRIDES } from '../../tree/escape-hatches';
-import { referencedResource } from '../../tree/resources';
+import type { TemplateResource } from '../../../core/templates/values/templates';
 import { groupBy } from '../../../core/util/collections';
-import { asNumber, dig } from '../../../core/util/json';
+import type { ConstructView } from '../../tree/construct-view';
+import { type PropertyPath, readProperty } from '../../tree/escape-hatches';
 import { findQueueOfBucket } from '../../wiring/dead-letters/failed-batches';
-import { isEnabled } from '../../wiring/find-mappings';
-import type { ResourceIndex } from '../../wiring/references';
 import type { MonitoredFunction } from '../monitored-function';
-import { type Attachments, findAttachments } from './attached-resources';
-import {
-  deduplicateQueues,
-  findQueue,
-  findSourceQueue,
-  type MonitoredQueue,
-  type QueueCandidate,
-} from './monitored-queues';
+import { deduplicateQueues, findQueue, type MonitoredQueue, type QueueCandidate } from './monitored-queues';
 
 export interface KafkaSource {
   readonly mapping: lambda.CfnEventSourceMapping;
@@ -43,32 +35,62 @@ export interface MonitoredSources {
   readonly hasFailureTarget: boolean;
 }
 
-/** @param index the resources to search for the function's mappings and invoke configurations */
-export function findMonitoredSources(fn: MonitoredFunction, index: ResourceIndex): MonitoredSources {
-  const { properties } = fn;
-  const { invokeConfigs, mappings: allMappings } = findAttachments(fn.resource, index, properties);
+export function findMonitoredSources(fn: MonitoredFunction, view: ConstructView): MonitoredSources {
+  const { functions, sources } = view;
+  const resource = view.resourceOf(fn.resource);
+  const invokeConfigs = functions.attachedTo(resource, 'AWS::Lambda::EventInvokeConfig');
   // A load says that work is expected. Without one, a mapping that is turned off is meant to let its work wait.
-  const mappings = fn.guarded ? allMappings : allMappings.filter(isEnabled);
-  const mappingsByMetric = groupBy(mappings, (mapping) => backlogMetricOf(mapping, properties));
+  const mappings = functions
+    .attachedTo(resource, 'AWS::Lambda::EventSourceMapping')
+    .filter((mapping) => fn.guarded ?? mapping.property('Enabled').boolean !== false);
+  const mappingsByMetric = groupBy(mappings, (mapping) => sources.kindOf(mapping).backlogMetric);
   const queueMappings = mappingsByMetric.get('ApproximateAgeOfOldestMessage') ?? [];
-  const kafkaSources = (mappingsByMetric.get('OffsetLag') ?? []).map((mapping) => readKafkaSource(mapping, properties));
-  const failureTargets = findFailureTargets(fn, { invokeConfigs, mappings });
-  const deadLetterTargets = [
-    ...queueMappings.map((mapping) => findRedriveTarget(mapping, properties)),
-    ...failureTargets,
-  ];
-  const readNumbers = (resources: readonly CfnResource[], name: string): number[] =>
-    resources.flatMap((resource) => asNumber(properties.resolved(resource, name)) ?? []);
+  const kafkaSources = (mappingsByMetric.get('OffsetLag') ?? []).map((mapping) => ({
+    mapping: view.constructOf<lambda.CfnEventSourceMapping>(mapping),
+    batchSize: mapping.property('BatchSize').number ?? STREAMS.defaultBatchSize,
+    hasEventCountMetrics: mapping
+      .property('MetricsConfig', 'Metrics')
+      .asList()
+      .some(({ string }) => string === 'EventCount'),
+  }));
 
-  const ageMetrics: AgeMetric[] = [];
-  if (fn.mayBeAsynchronous) ageMetrics.push('AsyncEventAge');
+  const readArn = (attachment: TemplateResource, referrer: TemplateResource, path: PropertyPath): QueueCandidate[] => {
+    if (referrer.property(...path).isAbsent) return [];
+    const queue = sources.resourceAt(referrer, ...path);
+    return [
+      {
+        attachment: view.constructOf(attachment),
+        referrer: view.constructOf(referrer),
+        arn: readProperty(view.constructOf(referrer), path),
+        isKnownQueue: queueMappings.includes(attachment),
+        named: queue?.type === 'AWS::SQS::Queue' ? view.constructOf(queue) : undefined,
+        delaySeconds: queue?.property('DelaySeconds').number,
+      },
+    ];
+  };
+  const redriveTargets = queueMappings.flatMap((mapping) => {
+    const queue = sources.resourceAt(mapping, 'EventSourceArn');
+    return queue ? readArn(mapping, queue, ['RedrivePolicy', 'deadLetterTargetArn']) : [];
+  });
+  const failureTargets = [
+    ...readArn(resource, resource, ['DeadLetterConfig', 'TargetArn']),
+    ...[...invokeConfigs, ...mappings].flatMap((each) =>
+      readArn(each, each, ['DestinationConfig', 'OnFailure', 'Destination']),
+    ),
+  ].map((target) => withKnownQueue(fn, target));
+  const readNumbers = (resources: readonly TemplateResource[], name: string): number[] =>
+    resources.flatMap((each) => each.property(name).number ?? []);
+
+  const ageMetrics: AgeMetric[] = fn.mayBeAsynchronous ? ['AsyncEventAge'] : [];
   const hasPartitions = fn.guarded?.demand.loads.some(({ kind }) => kind === 'partitions');
   if (mappingsByMetric.has('IteratorAge') || (hasPartitions && kafkaSources.length === 0))
     ageMetrics.push('IteratorAge');
 
+  const toQueues = (candidates: readonly QueueCandidate[]): MonitoredQueue[] =>
+    deduplicateQueues(candidates.flatMap((candidate) => findQueue(fn, candidate) ?? []));
   return {
-    sourceQueues: deduplicateQueues(queueMappings.map((mapping) => findSourceQueue(fn, mapping))),
-    deadLetterQueues: deduplicateQueues(deadLetterTargets.map((target) => findQueue(fn, target))),
+    sourceQueues: toQueues(queueMappings.flatMap((mapping) => readArn(mapping, mapping, ['EventSourceArn']))),
+    deadLetterQueues: toQueues([...redriveTargets, ...failureTargets]),
     kafkaSources,
     ageMetrics,
     batchingWindowSeconds: Math.max(0, ...readNumbers(mappings, 'MaximumBatchingWindowInSeconds')),
@@ -77,53 +99,10 @@ export function findMonitoredSources(fn: MonitoredFunction, index: ResourceIndex
   };
 }
 
-/** The metric that shows the backlog of a mapping's kind of source. Undefined for Amazon MQ, which has none. */
-function backlogMetricOf(
-  mapping: lambda.CfnEventSourceMapping,
-  properties: PropertyReader,
-): SourceKind['backlogMetric'] {
-  return findSourceKind((property) => properties.resolved(mapping, property) !== undefined).backlogMetric;
-}
-
-/** The dead-letter queue in the redrive policy of a mapping's queue. An imported queue's policy cannot be read. */
-function findRedriveTarget(mapping: lambda.CfnEventSourceMapping, properties: PropertyReader): QueueCandidate {
-  const queue = referencedResource<sqs.CfnQueue>(properties.unresolved(mapping, 'EventSourceArn'), 'AWS::SQS::Queue');
-  return {
-    attachment: mapping,
-    sourceQueue: queue,
-    arn: dig(queue && READER_WITH_OVERRIDES.unresolved(queue, 'RedrivePolicy'), 'deadLetterTargetArn'),
-    isKnownQueue: true,
-  };
-}
-
-/**
- * The function's dead-letter target and every failure destination, whether or not they are queues. For a bucket of the
- * library's, the target is the queue that has a message for each of its objects.
- */
-function findFailureTargets(
-  { construct, resource }: MonitoredFunction,
-  { invokeConfigs, mappings }: Attachments,
-): QueueCandidate[] {
-  const ownQueueArn = construct instanceof lambda.Function ? construct.deadLetterQueue?.queueArn : undefined;
-  const deadLetterTarget = {
-    attachment: resource,
-    arn: dig(READER_WITH_OVERRIDES.unresolved(resource, 'DeadLetterConfig'), 'targetArn'),
-  };
-  const destinations = [...invokeConfigs, ...mappings].map((attachment) => {
-    const arn = dig(READER_WITH_OVERRIDES.unresolved(attachment, 'DestinationConfig'), 'onFailure', 'destination');
-    const queueOfBucket = findQueueOfBucket(arn);
-    return { attachment, arn: queueOfBucket?.queueArn ?? arn, listsFailedBatches: queueOfBucket !== undefined };
-  });
-  return [deadLetterTarget, ...destinations]
-    .filter(({ arn }) => arn !== undefined)
-    .map((target) => ({ ...target, isKnownQueue: target.arn === ownQueueArn }));
-}
-
-function readKafkaSource(mapping: lambda.CfnEventSourceMapping, properties: PropertyReader): KafkaSource {
-  const metrics = dig(properties.resolved(mapping, 'MetricsConfig'), 'metrics');
-  return {
-    mapping,
-    batchSize: asNumber(properties.resolved(mapping, 'BatchSize')) ?? STREAMS.defaultBatchSize,
-    hasEventCountMetrics: Array.isArray(metrics) && metrics.includes('EventCount'),
-  };
+/** Adds what only constructs show: the queue that lists a bucket's objects, and that an imported target is a queue. */
+function withKnownQueue({ construct }: MonitoredFunction, target: QueueCandidate): QueueCandidate {
+  const queueOfBucket = findQueueOfBucket(target.arn);
+  if (queueOfBucket) return { ...target, arn: queueOfBucket.queueArn, listsFailedBatches: true };
+  const ownQueue = construct instanceof lambda.Function ? construct.deadLetterQueue : undefined;
+  return { ...target, isKnownQueue: ownQueue !== undefined && target.arn === ownQueue.queueArn };
 }

@@ -10,9 +10,10 @@ import { SQS } from '../../../core/aws/limits';
 import { SOURCE_DEAD_LETTER_QUEUE_ID } from '../../../core/model/sources';
 import { advisedVisibilitySeconds } from '../../../core/sizing/load-kinds/queue';
 import { chooseReceiveCount, longestRetrySeconds } from '../../../core/templates/sources/redrive';
-import { READER_WITH_OVERRIDES, readProperty } from '../../tree/escape-hatches';
+import { readProperty } from '../../tree/escape-hatches';
 import { declaredProperty, ownerOf, referencedResource, topStackOf } from '../../tree/resources';
-import { getOrCreate, sortBy } from '../../../core/util/collections';
+import { stateOf } from '../../tree/stage-coordinator';
+import { sortBy } from '../../../core/util/collections';
 import { asNumber } from '../../../core/util/json';
 import { createDeadLetterQueue, setQueueEncryption, setRemovalPolicy } from './dead-letter-queue';
 import { chooseSafestRemovalPolicy, type DeadLetterOptions } from './options';
@@ -27,30 +28,28 @@ export interface QueueConsumer extends DeadLetterOptions {
 }
 
 /** What the library has set on a source queue. Each new consumer revises it, so their order does not matter. */
-interface SourceQueueState {
-  readonly consumers: QueueConsumer[];
+class SourceQueueState {
+  readonly consumers: QueueConsumer[] = [];
   /** Unset if the queue has a redrive policy of the user's. */
-  readonly deadLetterQueue?: sqs.IQueue;
+  deadLetterQueue?: sqs.IQueue;
   /** The values that the library last set, by which a value of the user's is told apart. */
   visibilitySeconds?: number;
   redrivePolicy?: object;
   removalPolicy?: RemovalPolicy;
 }
 
-const stateByQueue = new WeakMap<sqs.CfnQueue, SourceQueueState>();
-
 /** Sets a source queue's redrive policy and visibility timeout, if the app defines the queue and leaves them unset. */
 export function prepareSourceQueue(queue: sqs.IQueue, consumer: QueueConsumer): void {
   const resource = referencedResource<sqs.CfnQueue>(queue.queueArn, 'AWS::SQS::Queue');
   if (!resource) return;
-  const state = getOrCreate(stateByQueue, resource, () => ({
-    consumers: [],
-    deadLetterQueue: hasRedrivePolicy(resource) ? undefined : addDeadLetterQueue(resource, consumer),
-  }));
+  const state = stateOf(resource, SourceQueueState);
+  if (state.consumers.length === 0 && !hasRedrivePolicy(resource))
+    state.deadLetterQueue = addDeadLetterQueue(resource, consumer);
   const { consumers, deadLetterQueue } = state;
   consumers.push(consumer);
 
-  const readSeconds = (name: string): number | undefined => asNumber(READER_WITH_OVERRIDES.resolved(resource, name));
+  const readSeconds = (name: string): number | undefined =>
+    asNumber(resource.stack.resolve(readProperty(resource, [name])));
   const retentionSeconds = readSeconds('MessageRetentionPeriod') ?? SQS.defaultRetentionSeconds;
   if (resource.visibilityTimeout === undefined || resource.visibilityTimeout === state.visibilitySeconds) {
     resource.visibilityTimeout = state.visibilitySeconds = chooseVisibilitySeconds(consumers, retentionSeconds);

@@ -4,9 +4,8 @@ import { Aspects, aws_iam as iam, Validations } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { markAsLibraryPolicy } from '../../tree/library-policies';
 import { childOf } from '../../tree/resources';
-import { getOrCreate } from '../../../core/util/collections';
+import { StageCoordinator, stateOf } from '../../tree/stage-coordinator';
 import { dig } from '../../../core/util/json';
-import { areAspectsRunning } from '../references';
 import {
   allocatePolicies,
   allocatePreferredPolicies,
@@ -16,13 +15,11 @@ import {
   toStatement,
 } from './policy-allocation';
 
-interface IdentityState {
-  readonly pendingPermissions: (() => Permission)[];
+class IdentityState {
+  readonly pendingPermissions: (() => Permission)[] = [];
   /** Managed policies that the library has attached from outside the identity, which does not list them. */
-  untrackedManagedPolicies: number;
+  untrackedManagedPolicies = 0;
 }
-
-const stateByIdentity = new WeakMap<iam.IIdentity, IdentityState>();
 
 /**
  * Gives an identity a permission at synth, when all its pending permissions are allocated together.
@@ -35,9 +32,9 @@ export function addPermissionAtSynth(
   aspectScope: IConstruct,
   describePermission: () => Permission,
 ): void {
-  const state = getOrCreate(stateByIdentity, identity, () => ({ pendingPermissions: [], untrackedManagedPolicies: 0 }));
+  const state = stateOf(identity, IdentityState);
   state.pendingPermissions.push(describePermission);
-  if (areAspectsRunning(aspectScope)) addPendingPermissions(identity, state);
+  if (StageCoordinator.of(aspectScope).isRunning) addPendingPermissions(identity, state);
   else Aspects.of(aspectScope).add({ visit: () => addPendingPermissions(identity, state) });
 }
 

@@ -3,10 +3,10 @@
 import { Annotations, aws_iam as iam, aws_kms as kms, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { ownerOf } from '../../tree/resources';
-import { getOrCreate } from '../../../core/util/collections';
+import { findReferencedResources } from '../../tree/render';
+import { stateOf } from '../../tree/stage-coordinator';
 import { resolveKeyAlias } from '../iam/keys';
 import { appendStatement } from '../iam/resource-policy';
-import { findReferencedResources } from '../references';
 
 type KeyResource = kms.CfnKey | kms.CfnReplicaKey;
 
@@ -14,8 +14,10 @@ type KeyResource = kms.CfnKey | kms.CfnReplicaKey;
 export const AWS_MANAGED_KEY_PROBLEM =
   'is an AWS managed key such as alias/aws/sns, which CloudWatch cannot use; expected a key of your own';
 
-/** For each key, the accounts whose alarms the library has tried to allow. */
-const handledAccountsByKey = new WeakMap<KeyResource, Set<string>>();
+class KeyAccess {
+  /** The accounts whose alarms the library has tried to allow. */
+  readonly accounts = new Set<string>();
+}
 
 export function isAwsManagedKey(keyIdOrArn: string | undefined): boolean {
   return keyIdOrArn?.includes('alias/aws/') ?? false;
@@ -43,7 +45,7 @@ export function allowAlarmsToUseKey(scope: IConstruct, key: kms.IKey | string | 
 
 /** False if the key's policy cannot be changed. Each account is tried once, so that it gets at most one warning. */
 function tryAllowAccount(resource: KeyResource, account: string): boolean {
-  const accounts = getOrCreate(handledAccountsByKey, resource, () => new Set());
+  const { accounts } = stateOf(resource, KeyAccess);
   if (accounts.has(account)) return true;
   accounts.add(account);
 

@@ -4,11 +4,12 @@
 import { Annotations, Aspects, aws_iam as iam, type aws_kms as kms, aws_sns as sns, Stack, Token } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { PropValidator } from '../../tree/prop-validator';
+import { findReferencedResources } from '../../tree/render';
+import { StageCoordinator, stateOf } from '../../tree/stage-coordinator';
 import { isOfType, ownerOf, referencedResource } from '../../tree/resources';
 import { getOrCreate } from '../../../core/util/collections';
 import { asText } from '../../../core/util/json';
 import { appendStatement } from '../iam/resource-policy';
-import { areAspectsRunning, findReferencedResources, indexStageAtSynth } from '../references';
 import { allowAlarmsToUseKey, AWS_MANAGED_KEY_PROBLEM, cloudWatchPrincipal, isAwsManagedKey } from './alarm-keys';
 
 type PolicyResource = sns.CfnTopicPolicy | sns.CfnTopicInlinePolicy;
@@ -27,8 +28,6 @@ const DEFAULT_POLICY_ACTIONS = [
   'sns:Publish',
 ];
 
-const accessByTopic = new WeakMap<sns.CfnTopic, TopicAccess>();
-
 /** Lets an alarm publish to the target of one of its actions. Does nothing unless the target is a topic of the app. */
 export function allowAlarmToPublish(alarm: IConstruct, actionArn: string | undefined): void {
   const resource = referencedResource<sns.CfnTopic>(actionArn, 'AWS::SNS::Topic');
@@ -37,7 +36,7 @@ export function allowAlarmToPublish(alarm: IConstruct, actionArn: string | undef
     const topicPath = ownerOf(resource).node.path;
     new PropValidator(alarm.node.path).reject(`notifies ${topicPath}, whose key`, AWS_MANAGED_KEY_PROBLEM);
   }
-  accessOf(resource).allowAccountOf(alarm, { alwaysAddPolicy: false });
+  stateOf(resource, TopicAccess).allowAccountOf(alarm, { alwaysAddPolicy: false });
 }
 
 /** Lets a stack's alarms publish to the topic of its `Monitoring`. The topic gets a policy unless it is imported. */
@@ -45,11 +44,9 @@ export function allowStackAlarmsToPublish(monitoring: IConstruct, topic: sns.ITo
   const resource = referencedResource<sns.CfnTopic>(topic.topicArn, 'AWS::SNS::Topic');
   if (key) allowAlarmsToUseKey(monitoring, key);
   if (resource)
-    accessOf(resource).allowAccountOf(monitoring, { alwaysAddPolicy: resource === topic.node.defaultChild });
-}
-
-function accessOf(resource: sns.CfnTopic): TopicAccess {
-  return getOrCreate(accessByTopic, resource, () => new TopicAccess(resource));
+    stateOf(resource, TopicAccess).allowAccountOf(monitoring, {
+      alwaysAddPolicy: resource === topic.node.defaultChild,
+    });
 }
 
 /** Keeps every policy of one topic open to CloudWatch, for each account that has an alarm which notifies the topic. */
@@ -64,7 +61,8 @@ class TopicAccess {
   constructor(private readonly resource: sns.CfnTopic) {
     this.topic = ownerOf(resource);
     // The app can add a policy at any time, even from another Aspect, so this Aspect visits the topic's children too.
-    if (!areAspectsRunning(resource)) Aspects.of(this.topic).add({ visit: (construct) => this.visit(construct) });
+    if (!StageCoordinator.of(resource).isRunning)
+      Aspects.of(this.topic).add({ visit: (construct) => this.visit(construct) });
   }
 
   /**
@@ -85,7 +83,7 @@ class TopicAccess {
       this.policyForAlarms = this.findChildPolicy();
       if (this.policyForAlarms) this.allowedAccountsByPolicy.set(this.policyForAlarms, new Set([account]));
     }
-    if (areAspectsRunning(this.resource)) this.updateAllPolicies();
+    if (StageCoordinator.of(this.resource).isRunning) this.updateAllPolicies();
     else this.updatePolicy(this.findChildPolicy());
   }
 
@@ -97,8 +95,8 @@ class TopicAccess {
   /** Updates the topic's policies wherever they are in the Stage. Only for use while Aspects run. */
   private updateAllPolicies(): void {
     const childPolicy = this.findChildPolicy();
-    const otherPolicies = indexStageAtSynth(this.resource)
-      .ofType<PolicyResource>(...POLICY_TYPES)
+    const otherPolicies = StageCoordinator.of(this.resource)
+      .view.constructsOfType<PolicyResource>(...POLICY_TYPES)
       .filter((policy) => policy !== childPolicy && this.isPolicyOfTopic(policy));
     for (const policy of [childPolicy, ...otherPolicies]) this.updatePolicy(policy);
 

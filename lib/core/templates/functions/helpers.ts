@@ -1,6 +1,18 @@
-// Recognizes the CDK's own functions in a cloud assembly, as `tree/helpers.ts` does among constructs.
+// Recognizes the functions that the CDK creates for its own use, such as the handlers of its custom resources. The app's
+// owner cannot change such a function, so it gets no finding and no alarm.
 
-import { type AssemblyConstructs, idOf, METADATA_TYPES, scopeOf } from './constructs';
+/** The types of construct metadata with which the CDK marks its own functions. */
+export const HELPER_METADATA = {
+  helperFunction: 'aws:cdk:is-custom-resource-handler-runtime-family',
+  helperProvider: 'aws:cdk:is-custom-resource-handler-customResourceProvider',
+} as const;
+
+/** What is known of an app's constructs, by path. */
+export interface KnownConstructs {
+  metadataOf(path: string, type: (typeof HELPER_METADATA)[keyof typeof HELPER_METADATA]): readonly unknown[];
+  /** The nearest jsii class, such as `aws-cdk-lib.aws_lambda.Function`. Undefined without a tree. */
+  classOf(path: string): string | undefined;
+}
 
 /**
  * The construct ids of the CDK's singleton functions. Releases before late 2024 mark none of them with metadata. The
@@ -55,23 +67,25 @@ const CHILD_HANDLERS: readonly ChildHandler[] = [
 ];
 
 /**
- * Whether the CDK created a function for its own use.
+ * Whether the CDK created a function for its own use. Only the construct that directly holds the resource decides,
+ * because users can create their own functions below any construct of the CDK.
  *
  * @param path the construct path of the function's L1 construct
  */
-export function isCdkHelper(path: string, constructs: Pick<AssemblyConstructs, 'metadataOf' | 'classOf'>): boolean {
-  const owner = scopeOf(path);
-  const [id, scope] = [idOf(owner), scopeOf(owner)];
-  if (idOf(path) === 'Handler') {
-    return constructs.metadataOf(owner, METADATA_TYPES.helperProvider).length > 0 || PROVIDER_ID.test(id);
+export function isCdkHelper(path: string, constructs: KnownConstructs): boolean {
+  const ids = path.split('/');
+  const [resourceId, id = '', scopeId = ''] = [...ids].reverse();
+  const [owner, scope, outerScope] = [1, 2, 3].map((levels) => ids.slice(0, -levels).join('/'));
+  if (resourceId === 'Handler') {
+    return constructs.metadataOf(owner, HELPER_METADATA.helperProvider).length > 0 || PROVIDER_ID.test(id);
   }
-  if (idOf(path) !== 'Resource') return false;
-  if (constructs.metadataOf(owner, METADATA_TYPES.helperFunction).length > 0) return true;
-  if (SINGLETON_ID.test(id) || PROVIDER_STACK_ID.test(idOf(scope))) return true;
+  if (resourceId !== 'Resource') return false;
+  if (constructs.metadataOf(owner, HELPER_METADATA.helperFunction).length > 0) return true;
+  if (SINGLETON_ID.test(id) || PROVIDER_STACK_ID.test(scopeId)) return true;
 
   // Without a tree no class is known, and only an id that no user would choose can decide.
-  if (id === 'Function' && idOf(scope) === 'DrainECSHook') {
-    return constructs.classOf(scopeOf(scope))?.endsWith('.AutoScalingGroup') ?? true;
+  if (id === 'Function' && scopeId === 'DrainECSHook') {
+    return constructs.classOf(outerScope)?.endsWith('.AutoScalingGroup') ?? true;
   }
   const scopeClass = constructs.classOf(scope);
   if (scopeClass === undefined) return FRAMEWORK_HANDLER_ID.test(id);

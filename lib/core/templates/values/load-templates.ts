@@ -92,9 +92,8 @@ interface ResourceJson {
   readonly Properties?: unknown;
 }
 
-class DeclaredResource implements TemplateResource {
+export class DeclaredResource implements TemplateResource {
   readonly type: string;
-  readonly path: string;
   private readonly json: ResourceJson;
   private resolvedProperties?: Value;
 
@@ -102,10 +101,10 @@ class DeclaredResource implements TemplateResource {
     readonly template: Template,
     readonly logicalId: string,
     json: unknown,
+    readonly path = template.stack.paths?.[logicalId] ?? `${template.stack.path}/${logicalId}`,
   ) {
     this.json = json ?? {};
     this.type = toText(this.json.Type);
-    this.path = template.stack.paths?.[logicalId] ?? `${template.stack.path}/${logicalId}`;
   }
 
   get isDeployed(): boolean {

@@ -1,5 +1,4 @@
-import { createHash } from 'node:crypto';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   Aspects,
@@ -61,7 +60,11 @@ describe.each([true, false])('with aspectStabilization %s', (isStabilized) => {
     const [top, stage] = [new Stack(app, 'Top'), new Stage(app, 'Prod')];
     plainFunction(new NestedStack(top, 'Inner'));
     plainFunction(new Stack(stage, 'Api'));
-    cfnFunction(new Stack(new Stage(stage, 'Eu'), 'Api'), 'Plain');
+    // Only a Stage that already exists can be covered if it has nothing but L1 resources.
+    (when === 'before' ? cfnFunction : (scope: Stack) => plainFunction(scope))(
+      new Stack(new Stage(stage, 'Eu'), 'Api'),
+      'Plain',
+    );
     Tags.of(top).add('team', 'orders');
     if (when === 'before') new CapacityAlarms(app, 'Alarms');
     const { alarmsOn, alarms, faults } = deploymentOf(app);
@@ -113,39 +116,50 @@ describe('a Stage that is synthesized early, as a pipeline does', () => {
     expect(named(deploymentOf(app).alarms, 'duration')).toMatchObject([{ Threshold: 40_000 }]);
   });
 
-  test.each<[string, (stage: Stage) => unknown]>([
-    ['its nested stacks', (stage) => new NestedStack(new Stack(stage, 'Parent'), 'Inner')],
-    ['its Aspects', (stage) => Aspects.of(stage).add({ visit() {} })],
-  ])('is named in a warning if CapacityAlarms came too late and %s rule out a second synth', (obstacle, add) => {
-    const warn = jest.spyOn(console, 'error').mockImplementation(() => {});
-    const app = newApp();
-    const stage = new Stage(app, 'Prod');
-    cfnFunction(new Stack(stage, 'Api'), 'Fn');
-    add(stage);
-    stage.synth();
-    new CapacityAlarms(app, 'Alarms');
-    const { alarms } = deploymentOf(app);
-    const warnings = warn.mock.calls.flat().filter((text) => text.includes('/Prod'));
-    warn.mockRestore();
-    expect([alarms, warnings]).toEqual([[], [expect.stringMatching(`no alarms.*because ${obstacle}.*in the Stage`)]]);
+  test.each<[string, (stack: Stack) => unknown]>([
+    ['has no alarms', (stack) => plainFunction(stack, {}, 'Orders')],
+    ['has a load and misses the pager', (stack) => vpcLambda(stack)],
+  ])('fails the synth if CapacityAlarms came too late for a function that %s, unless excluded', (_, addFunction) => {
+    const build = (isExcluded: boolean) => {
+      const app = newApp();
+      const stage = new Stage(app, 'Prod');
+      addFunction(new Stack(stage, 'Api'));
+      stage.synth();
+      new CapacityAlarms(app, 'Alarms', { alarms: { notifyOk: true }, exclude: isExcluded ? [stage] : [] });
+      return app;
+    };
+    expect(() => deploymentOf(build(false))).toThrow(/could not cover Prod\/Api\/Orders.*Add new CapacityAlarms\(this/);
+    expect(deploymentOf(build(true)).faults).toEqual([]);
   });
 });
 
-test("a later Stage is covered though the app's injectors replace ours, and publishes only its final template", () => {
+test('a later Stage of L1 functions fails the synth, until it has the line that the error gives', () => {
+  const build = (hasLine: boolean) => {
+    const app = newApp();
+    new CapacityAlarms(app, 'Alarms');
+    const stage = new Stage(app, 'Prod');
+    cfnFunction(new Stack(stage, 'Api'), 'Raw');
+    if (hasLine) new CapacityAlarms(stage, 'Alarms');
+    return deploymentOf(app);
+  };
+  expect(() => build(false)).toThrow(/the Stage Prod was synthesized before/);
+  expect(build(true).alarmsOn('Prod/Api/Raw')).toEqual(BASIC);
+});
+
+test("a later Stage's first function may come from an Aspect", () => {
   const app = newApp();
   new CapacityAlarms(app, 'Alarms');
-  for (const constructUniqueId of PropertyInjectors.of(app).supportedClasses()) {
-    PropertyInjectors.of(app).add({ constructUniqueId, inject: (props) => props });
-  }
   const stage = new Stage(app, 'Prod');
-  const { stack } = plainFunction(new Stack(stage, 'Api'));
+  const stack = new Stack(stage, 'Api');
+  Aspects.of(stage).add({ visit: (node) => node === stack && void plainFunction(stack) });
   expect(deploymentOf(app).alarmsOn('Prod/Api/Plain')).toEqual(BASIC);
-  const { files } = JSON.parse(readFileSync(join(stage.outdir, `${stack.artifactId}.assets.json`), 'utf8'));
-  const hash = createHash('sha256')
-    .update(readFileSync(join(stage.outdir, stack.templateFile)))
-    .digest('hex');
-  const hashes = Object.keys(files).filter((key) => files[key].source.path === stack.templateFile);
-  expect([hashes, Object.keys(files).length]).toEqual([[expect.stringContaining(hash)], 2]);
+});
+
+test('without aspectStabilization, a function that an Aspect creates fails the synth', () => {
+  const stack = newStack({ '@aws-cdk/core:aspectStabilization': false });
+  new CapacityAlarms(stack, 'Alarms');
+  Aspects.of(stack).add({ visit: (node) => node === stack && void cfnFunction(stack, 'Late') });
+  expect(() => deploymentOf(stack)).toThrow(/could not cover Stack\/Late. If an Aspect creates/);
 });
 
 test("every class of function is covered, but not the CDK's helpers or Lambda@Edge", () => {
@@ -194,7 +208,7 @@ test('an included template gets alarms on its function, its schedule and its que
     templateFile,
     JSON.stringify({ Conditions: { IsProd: { 'Fn::Equals': [{ Ref: 'AWS::Region' }, 'x'] } }, Resources }),
   );
-  const stack = watchedStack();
+  const stack = watchedStack({ alarms: { nested: true } });
   new include.CfnInclude(stack, 'Old', { templateFile });
   const { alarms, alarmsOn, ofType, faults } = deploymentOf(stack);
   expect(alarmsOn('Stack/Old/Worker')).toEqual(['backlog', ...BASIC]);
@@ -298,7 +312,7 @@ test('each account and region gets one accountConcurrency alarm, from a Stage th
   for (const [id, env] of Object.entries(envs)) {
     const stage = new Stage(app, id, { env });
     if (id === 'Dev') new CapacityDefaults(stage, 'Defaults', { alarms: { enabled: false } });
-    for (const stackId of ['A', 'B']) cfnFunction(new Stack(stage, stackId), 'Fn');
+    for (const stackId of ['A', 'B']) plainFunction(new Stack(stage, stackId));
   }
   const files = named(deploymentOf(app).alarms, 'accountConcurrency').map(({ file }) => file);
   expect(files.map((file) => /^assembly-(\w+)/.exec(file)![1]).sort()).toEqual(['Eu', 'Other', 'Prod']);
@@ -312,8 +326,8 @@ test('a second synth adds nothing', () => {
   expect(deploymentOf(stack).templates).toEqual(first);
 });
 
-test('a stack that cannot have assets keeps its alarms', () => {
-  const stack = newStack({}, { synthesizer: new BootstraplessSynthesizer() });
+test('a full stack that cannot have assets keeps its alarms', () => {
+  const stack = newStack({ '@aws-cdk/core:stackResourceLimit': 8 }, { synthesizer: new BootstraplessSynthesizer() });
   new CapacityAlarms(stack, 'Alarms');
   cfnFunction(stack, 'Fn');
   expect(deploymentOf(stack).alarms.map(({ file }) => file)).toEqual(Array(4).fill('Stack.template.json'));

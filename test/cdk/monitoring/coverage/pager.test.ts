@@ -119,7 +119,7 @@ test('the nearest scope wins, and in one scope the CapacityAlarms, with a load a
   }
 });
 
-test('a shared dead-letter queue has one alarm, which notifies the pager of each function', () => {
+test('a shared dead-letter queue has one alarm for each pager, with and without loads', () => {
   const stack = inAccount();
   const deadLetterQueue = new sqs.Queue(stack, 'Dead');
   const team = new Construct(stack, 'Team');
@@ -130,7 +130,8 @@ test('a shared dead-letter queue has one alarm, which notifies the pager of each
   new CapacityAlarms(stack, 'Alarms', { alarms: { actions: notifying(stack, 'pager') } });
   new CapacityAlarms(team, 'Alarms', { alarms: { actions: notifying(stack, 'team') } });
   expect(deploymentOf(stack).alarms.filter(({ name }) => name === 'deadLetters')).toMatchObject([
-    { AlarmActions: [arnOf('pager'), arnOf('team')] },
+    { AlarmActions: [arnOf('pager')] },
+    { AlarmActions: [arnOf('team')] },
   ]);
 });
 

@@ -2,6 +2,7 @@ import {
   Aspects,
   aws_cloudwatch_actions as actions,
   aws_events as events,
+  aws_iam as iam,
   aws_sns as sns,
   aws_sqs as sqs,
   aws_ssm as ssm,
@@ -69,7 +70,7 @@ describe('alarms follow what escape hatches set', () => {
   });
 
   test("a function's condition is that of its nested stack", () => {
-    const stack = watchedStack({ alarms: { accountConcurrency: { enabled: false } } });
+    const stack = watchedStack({ alarms: { nested: true, accountConcurrency: { enabled: false } } });
     cfnFunction(stack, 'Fn').addOverride('Condition', newCondition(stack).logicalId);
     expect(deploymentOf(stack).ofType('AWS::CloudFormation::Stack')).toMatchObject([{ Condition: 'IsOn' }]);
   });
@@ -144,7 +145,7 @@ describe('a topic that a condition decides', () => {
   function deploy(createTopic: (stack: Stack, condition: CfnCondition) => sns.ITopic) {
     const stack = newStack();
     const action = new actions.SnsAction(createTopic(stack, newCondition(stack)));
-    new CapacityAlarms(stack, 'Alarms', { alarms: { actions: [action] } });
+    new CapacityAlarms(stack, 'Alarms', { alarms: { nested: true, actions: [action] } });
     cfnFunction(stack, 'Fn');
     return deploymentOf(stack);
   }
@@ -167,17 +168,33 @@ describe('a topic that a condition decides', () => {
   });
 });
 
-test.each([
-  [{}, 1],
-  [{ alarms: { nested: true } }, 1],
-  [{ dashboard: false }, 1],
-  [{ alarms: { nested: true }, dashboard: false }, 0],
-])('a load on a conditional queue with %j gets %i warnings', (options, count) => {
-  const stack = newStack();
-  const [queue, handler] = [new sqs.Queue(stack, 'Jobs'), plainFunction(stack)];
-  const mapping = handler.addEventSourceMapping('Jobs', { eventSourceArn: queue.queueArn });
-  l1Of(queue).cfnOptions.condition = l1Of(mapping).cfnOptions.condition = newCondition(stack);
-  new CapacityGuard(stack, 'Guard', { handler, load: Load.queue(queue, arrivals(1, 1)), ...options });
-  const warnings = Annotations.fromStack(stack).findWarning('*', Match.stringLikeRegexp('Jobs has a condition'));
-  expect(warnings).toHaveLength(count);
+describe.each([false, true])('a load on what has a condition (nested: %s)', (nested) => {
+  /** The resources without the condition that refer to one with it. */
+  function unconditionalReferrers(stack: Stack) {
+    const { Resources } = deploymentOf(stack).templates.find(({ file }) => file === 'Stack.template.json');
+    const conditional = Object.keys(Resources).filter((id) => Resources[id].Condition);
+    expect(conditional.length).toBeGreaterThan(1);
+    const refersToOne = (id: string) =>
+      conditional.some((other) => JSON.stringify(Resources[id]).includes(`"${other}"`));
+    return Object.keys(Resources).filter((id) => !conditional.includes(id) && refersToOne(id));
+  }
+
+  test('a queue passes its condition to its mapping and its alarms, and leaves the dashboard', () => {
+    const stack = newStack();
+    const queue = new sqs.Queue(stack, 'Jobs');
+    vpcLambda(stack, { load: Load.queue(queue, arrivals(1, 1)), alarms: { nested } });
+    l1Of(queue).cfnOptions.condition = newCondition(stack);
+    // The CDK's grant to poll the queue shares a policy with the role's other grants.
+    expect(unconditionalReferrers(stack)).toEqual([expect.stringContaining('DefaultPolicy')]);
+  });
+
+  test('a function passes its condition to its policies, its mapping and its alarms', () => {
+    const stack = newStack();
+    const [handler, condition] = [plainFunction(stack), newCondition(stack)];
+    for (const each of [handler, handler.role!]) l1Of(each).cfnOptions.condition = condition;
+    const load = Load.combine(Load.events(arrivals(1, 1)), Load.queue(new sqs.Queue(stack, 'Jobs'), arrivals(1, 1)));
+    const guard = new CapacityGuard(stack, 'Guard', { handler, load, alarms: { nested } });
+    guard.denyConcurrencyChanges(new iam.Role(stack, 'Operator', { assumedBy: new iam.AccountRootPrincipal() }));
+    expect(unconditionalReferrers(stack)).toEqual([]);
+  });
 });

@@ -19,19 +19,23 @@ import { cfnFunction, deploymentOf } from '../../../support/simulators/deploymen
 const ONLY_THROTTLE_RATE = { enabled: false, throttleRate: { enabled: true } };
 
 function fleet(ids: string[], alarms = {}, stack = newStack()) {
-  new CapacityAlarms(stack, 'Alarms', { alarms });
+  new CapacityAlarms(stack, 'Alarms', { alarms: { nested: true, ...alarms } });
   for (const id of ids) cfnFunction(stack, id);
   return stack;
 }
 
 const numbered = (count: number) => Array.from({ length: count }, (_, i) => `F${1000 + i}`);
 
-test('a new function moves no more than its own number of alarms from each full nested stack, and none has a name', () => {
+test('nested stacks deploy in turn, a new function moves no more than its own number of alarms from each full nested stack, and none has a name', () => {
   const [before, after] = [numbered(30), [...numbered(30), 'A']].map((ids) =>
     deploymentOf(fleet(ids, {}, newStack({ '@aws-cdk/core:stackResourceLimit': 50 }))),
   );
   const places = new Set(after.alarms.map(({ file, id }) => `${file} ${id}`));
   expect(after.ofType('AWS::CloudFormation::Stack')).toHaveLength(3);
+  const parts = Object.entries<any>(
+    after.templates.find(({ file }) => file === 'Stack.template.json').Resources,
+  ).filter(([, { Type }]) => Type === 'AWS::CloudFormation::Stack');
+  expect(parts.map(([, { DependsOn }]) => DependsOn)).toEqual([undefined, [parts[0][0]], [parts[1][0]]]);
   expect(before.alarms.filter(({ file, id }) => !places.has(`${file} ${id}`))).toHaveLength(6);
   expect(after.alarms.filter(({ AlarmName }) => AlarmName)).toEqual([]);
 });

@@ -1,0 +1,217 @@
+// Presents constructs as templates, so that the readers of the report also serve what must be decided before synth.
+
+import { CfnOutput, CfnParameter, type CfnResource, Stack, Stage } from 'aws-cdk-lib';
+import type { IConstruct } from 'constructs';
+import { environmentId } from '../../core/model/environment';
+import { Functions } from '../../core/templates/functions/functions';
+import type { StackInput } from '../../core/templates/input';
+import type { Readers } from '../../core/templates/readers';
+import { SourceReader } from '../../core/templates/sources/sources';
+import { IntrinsicEvaluator } from '../../core/templates/values/intrinsics';
+import { DeclaredResource } from '../../core/templates/values/load-templates';
+import { References } from '../../core/templates/values/references';
+import { Scenario, UNDECIDED } from '../../core/templates/values/scenario';
+import type { Template, TemplateResource, Templates } from '../../core/templates/values/templates';
+import type { Value } from '../../core/templates/values/value';
+import { getOrCreate, groupBy, sortBy } from '../../core/util/collections';
+import { isProductVersion } from './deployed-constructs';
+import { renderProperties, renderValue } from './render';
+import { environmentOf, isOfType, ownerOf } from './resources';
+
+/** The logical ids of these types are hashes of other resources, and reading one would fix their lazy values. */
+const HASHED_TYPES = ['AWS::Lambda::Version', 'AWS::ApiGateway::Deployment'];
+
+/** The constructs at and below a scope that are deployed with it: not those of other Stages, or of a stored product. */
+export function listConstructs(scope: IConstruct, found: IConstruct[] = []): IConstruct[] {
+  found.push(scope);
+  for (const child of scope.node.children) {
+    if (!Stage.isStage(child) && !(Stack.isStack(child) && isProductVersion(child))) listConstructs(child, found);
+  }
+  return found;
+}
+
+export function listResources(scope: IConstruct): CfnResource[] {
+  return listConstructs(scope).filter((construct) => isOfType(construct));
+}
+
+/**
+ * Some resources of an app, and whatever they refer to, as the readers see templates. A property is rendered when it is
+ * first read. Every resource counts as deployed, and every condition and parameter as undecided.
+ */
+export class ConstructView implements Templates, Readers {
+  readonly byStack = new Map<string, StackView>();
+  readonly input = { stacks: [] };
+  readonly specs = new Map<never, never>();
+  readonly templates: Templates = this;
+  readonly functions: Functions;
+  readonly sources: SourceReader;
+  private readonly scenario = new Scenario({ choiceFor: () => UNDECIDED, deploysUndecided: true });
+  private readonly references = new References(this, this.scenario);
+  private readonly constructsByType: ReadonlyMap<string, CfnResource[]>;
+  private readonly resourcesByType = new Map<string, readonly TemplateResource[]>();
+  private readonly readers = new Map<unknown, unknown>();
+  private readonly resources = new Map<CfnResource, TemplateResource>();
+  private readonly constructs = new Map<TemplateResource, CfnResource>();
+
+  constructor(resources: readonly CfnResource[]) {
+    this.constructsByType = groupBy(resources, ({ cfnResourceType }) => cfnResourceType);
+    for (const stack of new Set(resources.map((resource) => resource.stack))) this.templateOf(stack);
+    // Other stacks read a parameter by its name, so its template must have it from the start.
+    this.ofType('AWS::SSM::Parameter');
+    this.functions = new Functions(this);
+    this.sources = new SourceReader(this, this.functions);
+  }
+
+  get types(): readonly string[] {
+    return [...this.constructsByType.keys()].sort();
+  }
+
+  ofType(...types: string[]): readonly TemplateResource[] {
+    const list = (type: string): TemplateResource[] =>
+      sortBy(this.constructsOfType(type).map(this.resourceOf), ({ path }) => path);
+    return types.flatMap((type) => getOrCreate(this.resourcesByType, type, () => list(type)));
+  }
+
+  constructsOfType<T extends CfnResource>(...types: string[]): T[] {
+    return types.flatMap((type) => this.constructsByType.get(type) ?? []) as T[];
+  }
+
+  /** The view's one instance of a reader, which may index all resources for every function that asks. */
+  reader<T>(Reader: new (view: ConstructView) => T): T {
+    return getOrCreate(this.readers, Reader, () => new Reader(this)) as T;
+  }
+
+  /** Addresses exist only after synth. */
+  find(): undefined {
+    return undefined;
+  }
+
+  /** A reference into a nested stack leads straight to the resource. */
+  nestedTemplateOf(): undefined {
+    return undefined;
+  }
+
+  readonly resourceOf = (construct: CfnResource): TemplateResource =>
+    getOrCreate(this.resources, construct, () => {
+      const template = this.templateOf(construct.stack);
+      const json = {
+        Type: construct.cfnResourceType,
+        get Properties(): object {
+          return renderProperties(construct, template.nameElement);
+        },
+      };
+      const name = `#${this.resources.size}`;
+      const resource = new DeclaredResource(template, name, json, ownerOf(construct).node.path);
+      template.resources.set(name, resource);
+      this.constructs.set(resource, construct);
+      return resource;
+    });
+
+  constructOf<T extends CfnResource>(resource: TemplateResource): T {
+    return this.constructs.get(resource) as T;
+  }
+
+  templateOf(stack: Stack): StackView {
+    const create = (): StackView => new StackView(stack, this, this.references, this.scenario);
+    return getOrCreate(this.byStack, stack.node.path, create);
+  }
+}
+
+class StackView implements Template {
+  readonly stack: StackInput;
+  readonly account: string;
+  readonly parent = undefined;
+  /** By the names that `nameElement` gives, and by logical id for a template that spells one out. */
+  readonly resources = new Map<string, TemplateResource>();
+  private readonly evaluator: IntrinsicEvaluator;
+  private elements?: IConstruct[];
+
+  constructor(
+    private readonly construct: Stack,
+    private readonly view: ConstructView,
+    references: References,
+    scenario: Scenario,
+  ) {
+    const env = environmentOf(construct);
+    this.account = environmentId(env);
+    const section = <T extends CfnOutput | CfnParameter>(
+      type: new (...args: never[]) => T,
+      toJson: (element: T) => unknown,
+    ): PropertyDescriptor => {
+      let json: object | undefined;
+      const toEntry = (element: T): [string, unknown] => [
+        construct.resolve(element.logicalId) as string,
+        this.render(toJson(element)),
+      ];
+      return {
+        get: () =>
+          (json ??= Object.fromEntries(
+            this.listElements()
+              .filter((each): each is T => each instanceof type)
+              .map(toEntry),
+          )),
+      };
+    };
+    const template = Object.defineProperties(
+      {},
+      {
+        Outputs: section(CfnOutput, ({ value, exportName }) => ({
+          Value: value as unknown,
+          Export: { Name: exportName },
+        })),
+        Parameters: section(CfnParameter, (parameter) => ({
+          Type: parameter.type,
+          Default: parameter.default as unknown,
+        })),
+      },
+    );
+    const name = construct.nested ? undefined : construct.stackName;
+    this.stack = { path: construct.node.path, name, account: this.account, env, template };
+    this.evaluator = new IntrinsicEvaluator(this, references, scenario);
+
+    const { resources } = this;
+    const findByName = resources.get.bind(resources);
+    let byLogicalId: Map<unknown, CfnResource> | undefined;
+    resources.get = (key) => {
+      const found = findByName(key) ?? (byLogicalId ??= this.indexByLogicalId()).get(key);
+      return found && 'node' in found ? view.resourceOf(found) : found;
+    };
+  }
+
+  readonly nameElement = (target: IConstruct): string | undefined => {
+    if (!isOfType(target)) return undefined;
+    const resource = this.view.resourceOf(target);
+    this.resources.set(resource.logicalId, resource);
+    return resource.logicalId;
+  };
+
+  /** A value that may hold tokens, as this stack's template would have it. */
+  read(value: unknown): Value {
+    return this.resolve(this.render(value));
+  }
+
+  resolve(json: unknown): Value {
+    return this.evaluator.resolve(json);
+  }
+
+  deploys(): boolean {
+    return true;
+  }
+
+  private render(value: unknown): unknown {
+    return renderValue(this.construct, value, this.nameElement);
+  }
+
+  private listElements(): IConstruct[] {
+    return (this.elements ??= listConstructs(this.construct).filter(
+      (each) => 'logicalId' in each && Stack.of(each) === this.construct,
+    ));
+  }
+
+  private indexByLogicalId(): Map<unknown, CfnResource> {
+    const resources = this.listElements().filter(
+      (each) => isOfType(each) && !isOfType(each, ...HASHED_TYPES),
+    ) as CfnResource[];
+    return new Map(resources.map((each) => [this.construct.resolve(each.logicalId), each]));
+  }
+}

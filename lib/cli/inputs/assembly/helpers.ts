@@ -1,0 +1,1 @@
+export { isCdkHelper } from '../../../core/templates/functions/helpers';
