@@ -3,7 +3,7 @@ import { nestedApp } from '../support/nested-app';
 import { cfnLint } from './cfn-lint';
 
 test.each([
-  [true, 11],
+  [true, 10],
   [false, 3],
 ])('alarms with tags, conditions and mappings add no error or warning (nested: %s)', (nested, templates) => {
   const [before, after] = [false, true].map((hasAlarms) =>

@@ -39,8 +39,8 @@ export function nestedApp(hasAlarms: boolean, context = {}, nested = true) {
   const local = new Stack(app, 'Local');
   const isMain = new CfnCondition(local, 'IsMain', { expression });
   const arnOf = (service: string) => `arn:aws:${service}:us-east-1:111111111111:shared`;
-  new CfnMapping(local, 'Arns', { mapping: { main: { topic: arnOf('sns'), queue: arnOf('sqs') } } });
-  const topic = sns.Topic.fromTopicArn(local, 'Pager', Fn.findInMap('Arns', 'main', 'topic'));
+  const arns = new CfnMapping(local, 'Arns', { mapping: { main: { topic: arnOf('sns'), queue: arnOf('sqs') } } });
+  const topic = sns.Topic.fromTopicArn(local, 'Pager', arns.findInMap('main', 'topic'));
   const [tagged, mapped, conditional] = ['Tagged', 'Mapped', 'Conditional'].map((id) => plainFunction(local, {}, id));
   Tags.of(tagged).add('tier', Fn.conditionIf(isMain.logicalId, 'gold', 'none').toString());
   mapped.addEventSourceMapping('Jobs', { eventSourceArn: Fn.findInMap('Arns', 'main', 'queue') });

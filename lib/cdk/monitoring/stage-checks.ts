@@ -5,7 +5,6 @@ import {
   type aws_sns as sns,
   type CfnResource,
   Stack,
-  TagManager,
 } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { RESOURCES_PER_DEPLOYMENT } from '../../core/aws/cloudformation';
@@ -80,10 +79,7 @@ export class StageChecks {
   private validate(resources: readonly CfnResource[]): string[] {
     noteTopicsWithoutSubscriber(this.defaultTopics, resources);
     this.warnOfLargeDeployments(resources);
-    return [...this.byStack].flatMap(([stack, { alarms, actionArns }]) => {
-      const tags = alarms.flatMap((alarm) => Object.values(TagManager.of(alarm)?.tagValues() ?? {}));
-      return describeRefusals(stack, alarms, new Set([...actionArns, ...tags]));
-    });
+    return [...this.byStack].flatMap(([stack, { alarms, actionArns }]) => describeRefusals(stack, alarms, actionArns));
   }
 
   private warnOfLargeDeployments(resources: readonly CfnResource[]): void {

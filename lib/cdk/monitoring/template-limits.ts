@@ -2,28 +2,28 @@
 
 import {
   aws_iam as iam,
-  CfnElement,
   CfnOutput,
   CfnParameter,
   type CfnResource,
   type Stack,
   STACK_RESOURCE_LIMIT_CONTEXT,
+  TagManager,
   Token,
 } from 'aws-cdk-lib';
 import { TEMPLATE_LIMITS } from '../../core/aws/cloudformation';
 import { formatNumber } from '../../core/util/format';
 import { dig } from '../../core/util/json';
 import { sum } from '../../core/util/numbers';
-import { listConstructs, listResources } from '../tree/construct-view';
+import { listElements } from '../tree/construct-view';
 import { listProperties } from '../tree/escape-hatches';
 import { renderValue } from '../tree/render';
 import { isOfType, ownerOf, unresolvedProperty } from '../tree/resources';
 
 const SET_NESTED = 'Set alarms: { nested: true } on the functions, a CapacityDefaults or the CapacityAlarms';
 
-/** The name in an intrinsic function that is looked up in the template where it stands. */
-const LOCAL_NAME = /"(?:Fn::(?:If|FindInMap|GetAtt)":\[?|Ref":)"([\w:]+)|\$\{([\w:]+)/g;
-const SAME_IN_EVERY_STACK = /^AWS::(AccountId|NoValue|Partition|Region|URLSuffix)$/;
+/** An intrinsic function with the name that it looks up in the template where it stands, or a variable of `Fn::Sub`. */
+const LOCAL_NAME = /(?:"(Fn::If|Fn::FindInMap|Fn::GetAtt|Ref)":\[?"|(?<="Fn::Sub":.*)\$\{)([\w:]+)/g;
+const PSEUDO_PARAMETERS_OF_ONE_STACK = ['AWS::StackName', 'AWS::StackId', 'AWS::NotificationARNs'];
 
 /** The most resources that the CDK allows a stack. The context can change the limit, and turns it off with 0. */
 export function readResourceLimit(stack: Stack): number {
@@ -33,30 +33,45 @@ export function readResourceLimit(stack: Stack): number {
 
 /** The resources of a stack's own template. The CDK leaves out a policy that is empty or attached to nothing. */
 export function listDeployedResources(stack: Stack): CfnResource[] {
-  return listResources(stack).filter((resource) => {
-    const policy = isOfType(resource, 'AWS::IAM::Policy') ? ownerOf(resource) : undefined;
-    if (!(policy instanceof iam.Policy)) return resource.stack === stack;
-    const isAttached = ['Roles', 'Users', 'Groups'].some((name) => render(stack, unresolvedProperty(resource, name)));
-    return resource.stack === stack && isAttached && !policy.document.isEmpty;
-  });
+  return listElements(stack)
+    .filter((each) => isOfType(each))
+    .filter((resource) => {
+      const policy = isOfType(resource, 'AWS::IAM::Policy') ? ownerOf(resource) : undefined;
+      if (!(policy instanceof iam.Policy)) return true;
+      const isAttached = ['Roles', 'Users', 'Groups'].some((name) => render(stack, unresolvedProperty(resource, name)));
+      return isAttached && !policy.document.isEmpty;
+    });
 }
 
 /** The bytes that the properties of some resources take in their stack's template, at the least. */
 export function measureResources(stack: Stack, resources: readonly CfnResource[]): number {
   const indent = dig(stack, '_suppressTemplateIndentation') === false ? 1 : 0;
-  return sum(resources, (resource) => {
-    const [Properties, overrides] = render(resource, listProperties(resource)) as unknown[];
-    return Buffer.byteLength(JSON.stringify({ Resources: { Resource: { Properties, overrides } } }, undefined, indent));
+  const toJson = (resource: CfnResource): unknown => ({
+    Resources: { Resource: render(resource, listProperties(resource)) },
   });
+  return sum(resources, (resource) => Buffer.byteLength(JSON.stringify(toJson(resource), undefined, indent)));
 }
 
-/** The conditions, mappings, logical ids and pseudo parameters that some values name, and that no other template shares. */
-export function listLocalNames(stack: Stack, values: Iterable<string>): string[] {
-  return [...values]
-    .filter((value) => Token.isUnresolved(value))
-    .flatMap((value) => [...(JSON.stringify(render(stack, value)) ?? '').matchAll(LOCAL_NAME)])
-    .map(([, inFunction, inText]) => inFunction ?? inText)
-    .filter((name) => !SAME_IN_EVERY_STACK.test(name));
+/** The conditions, mappings and logical ids that the actions and tags of alarms name, and that only one template knows. */
+export function listLocalNames(
+  stack: Stack,
+  actionArns: Iterable<string>,
+  tags: Iterable<string>,
+): { name: string; isMapping: boolean }[] {
+  // In a nested stack, a tag may well have that stack's name. A topic that is named after it does not exist.
+  const list = (
+    values: Iterable<string>,
+    localPseudoParameters: readonly string[],
+  ): ReturnType<typeof listLocalNames> =>
+    [...values].flatMap((value) => {
+      const json = Token.isUnresolved(value) ? JSON.stringify([render(stack, value)]) : '';
+      return [...json.matchAll(LOCAL_NAME)]
+        .filter(([, , name]) =>
+          name.startsWith('AWS::') ? localPseudoParameters.includes(name) : !json.includes(`"${name}":`),
+        )
+        .map(([, intrinsic, name]) => ({ name, isMapping: intrinsic === 'Fn::FindInMap' }));
+    });
+  return [...list(actionArns, PSEUDO_PARAMETERS_OF_ONE_STACK), ...list(tags, [])];
 }
 
 function render(scope: Stack | CfnResource, value: unknown): unknown {
@@ -67,13 +82,10 @@ function render(scope: Stack | CfnResource, value: unknown): unknown {
  * Why CloudFormation would refuse a stack's template, or its alarms would notify nobody. For use in a validation.
  *
  * @param alarms the library's alarms in the template
- * @param values the ARNs of their actions, and their tags
  */
-export function describeRefusals(stack: Stack, alarms: readonly CfnResource[], values: Iterable<string>): string[] {
+export function describeRefusals(stack: Stack, alarms: readonly CfnResource[], actionArns: Iterable<string>): string[] {
   const { path } = stack.node;
-  const elements = listConstructs(stack).filter(
-    (each) => CfnElement.isCfnElement(each) && each.stack === stack,
-  ) as CfnElement[];
+  const elements = listElements(stack);
   const problems = elements.length > readResourceLimit(stack) ? describeOverflow(stack, alarms.length) : [];
 
   for (const [section, type] of [
@@ -99,15 +111,15 @@ export function describeRefusals(stack: Stack, alarms: readonly CfnResource[], v
     );
   }
 
-  for (const name of new Set(listLocalNames(stack, values))) {
-    const isHashed = (each: CfnElement): boolean => isOfType(each, 'AWS::Lambda::Version');
+  const tags = new Set(alarms.flatMap((alarm) => Object.values(TagManager.of(alarm)?.tagValues() ?? {})));
+  for (const name of new Set(listLocalNames(stack, actionArns, tags).map((each) => each.name))) {
     const isDefined = name.startsWith('AWS::')
       ? !stack.nested
-      : elements.some((each) => !isHashed(each) && stack.resolve(each.logicalId) === name);
+      : elements.some((each) => stack.resolve(each.logicalId) === name);
     if (isDefined) continue;
     problems.push(
       `An action or a tag of the alarms in ${path} uses ${name}, which belongs to another stack's template. ` +
-        "Give them a value that holds in any stack, such as a topic's own construct or its ARN as plain text.",
+        "Give them a value that holds in any stack: a construct's attribute, CfnMapping.findInMap() or plain text.",
     );
   }
   return problems;
@@ -123,7 +135,7 @@ function describeOverflow(stack: Stack, alarmCount: number): string[] {
       `${problem}, and ${formatNumber(alarmCount)} of them are alarms of cdk-vpc-lambda. ${SET_NESTED}, which moves ` +
         `the alarms to nested stacks and leaves about ${formatNumber(rest)}.` +
         (rest < limit ? '' : ' The stack must be split as well.') +
-        " Alarms stay if their topic or a tag uses a condition, a mapping or the stack's name.",
+        " Alarms stay if their topic or a tag uses a condition, a spelt-out logical id or the stack's name.",
     ];
   }
   const added = resources.filter(({ node }) =>

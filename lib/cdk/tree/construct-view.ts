@@ -1,6 +1,6 @@
 // Presents constructs as templates, so that the readers of the report also serve what must be decided before synth.
 
-import { CfnOutput, CfnParameter, type CfnResource, Stack, Stage } from 'aws-cdk-lib';
+import { CfnElement, CfnOutput, CfnParameter, type CfnResource, Stack, Stage } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { environmentId } from '../../core/model/environment';
 import { Functions } from '../../core/templates/functions/functions';
@@ -15,7 +15,7 @@ import type { Template, TemplateResource, Templates } from '../../core/templates
 import type { Value } from '../../core/templates/values/value';
 import { getOrCreate, groupBy, sortBy } from '../../core/util/collections';
 import { isProductVersion } from './deployed-constructs';
-import { renderProperties, renderValue } from './render';
+import { renderProperties, renderValue, withLazyMembers } from './render';
 import { environmentOf, isOfType, ownerOf } from './resources';
 
 /** The logical ids of these types are hashes of other resources, and reading one would fix their lazy values. */
@@ -32,6 +32,13 @@ export function listConstructs(scope: IConstruct, found: IConstruct[] = []): ICo
 
 export function listResources(scope: IConstruct): CfnResource[] {
   return listConstructs(scope).filter((construct) => isOfType(construct));
+}
+
+/** What is in a stack's own template. */
+export function listElements(stack: Stack): CfnElement[] {
+  return listConstructs(stack).filter(
+    (each): each is CfnElement => CfnElement.isCfnElement(each) && each.stack === stack,
+  );
 }
 
 /**
@@ -124,7 +131,6 @@ class StackView implements Template {
   /** By the names that `nameElement` gives, and by logical id for a template that spells one out. */
   readonly resources = new Map<string, TemplateResource>();
   private readonly evaluator: IntrinsicEvaluator;
-  private elements?: IConstruct[];
 
   constructor(
     private readonly construct: Stack,
@@ -134,37 +140,7 @@ class StackView implements Template {
   ) {
     const env = environmentOf(construct);
     this.account = environmentId(env);
-    const section = <T extends CfnOutput | CfnParameter>(
-      type: new (...args: never[]) => T,
-      toJson: (element: T) => unknown,
-    ): PropertyDescriptor => {
-      let json: object | undefined;
-      const toEntry = (element: T): [string, unknown] => [
-        construct.resolve(element.logicalId) as string,
-        this.render(toJson(element)),
-      ];
-      return {
-        get: () =>
-          (json ??= Object.fromEntries(
-            this.listElements()
-              .filter((each): each is T => each instanceof type)
-              .map(toEntry),
-          )),
-      };
-    };
-    const template = Object.defineProperties(
-      {},
-      {
-        Outputs: section(CfnOutput, ({ value, exportName }) => ({
-          Value: value as unknown,
-          Export: { Name: exportName },
-        })),
-        Parameters: section(CfnParameter, (parameter) => ({
-          Type: parameter.type,
-          Default: parameter.default as unknown,
-        })),
-      },
-    );
+    const template = withLazyMembers(['Outputs', 'Parameters'], (section) => this.renderSection(section));
     const name = construct.nested ? undefined : construct.stackName;
     this.stack = { path: construct.node.path, name, account: this.account, env, template };
     this.evaluator = new IntrinsicEvaluator(this, references, scenario);
@@ -187,7 +163,7 @@ class StackView implements Template {
 
   /** A value that may hold tokens, as this stack's template would have it. */
   read(value: unknown): Value {
-    return this.resolve(this.render(value));
+    return this.resolve(renderValue(this.construct, value, this.nameElement));
   }
 
   resolve(json: unknown): Value {
@@ -198,20 +174,22 @@ class StackView implements Template {
     return true;
   }
 
-  private render(value: unknown): unknown {
-    return renderValue(this.construct, value, this.nameElement);
-  }
-
-  private listElements(): IConstruct[] {
-    return (this.elements ??= listConstructs(this.construct).filter(
-      (each) => 'logicalId' in each && Stack.of(each) === this.construct,
-    ));
+  private renderSection(section: string): object {
+    const toEntries = (element: CfnElement): [string, unknown][] => {
+      if (section === 'Outputs' && element instanceof CfnOutput) {
+        return [[element.logicalId, { Value: element.value as unknown, Export: { Name: element.exportName } }]];
+      }
+      const isParameter = section === 'Parameters' && element instanceof CfnParameter;
+      return isParameter ? [[element.logicalId, { Type: element.type, Default: element.default as unknown }]] : [];
+    };
+    const unresolved = Object.fromEntries(listElements(this.construct).flatMap(toEntries));
+    return renderValue(this.construct, unresolved, this.nameElement) as object;
   }
 
   private indexByLogicalId(): Map<unknown, CfnResource> {
-    const resources = this.listElements().filter(
-      (each) => isOfType(each) && !isOfType(each, ...HASHED_TYPES),
-    ) as CfnResource[];
+    const resources = listElements(this.construct)
+      .filter((each) => isOfType(each))
+      .filter(({ cfnResourceType }) => !HASHED_TYPES.includes(cfnResourceType));
     return new Map(resources.map((each) => [this.construct.resolve(each.logicalId), each]));
   }
 }

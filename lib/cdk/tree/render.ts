@@ -11,6 +11,7 @@ import {
   Tokenization,
 } from 'aws-cdk-lib';
 import { Construct, type IConstruct } from 'constructs';
+import { getOrCreate } from '../../core/util/collections';
 import { dig, entriesOf, isObject } from '../../core/util/json';
 import { isIntrinsic, readOverride } from './escape-hatches';
 import { isOfType } from './resources';
@@ -30,7 +31,8 @@ class EarlyResolver extends DefaultTokenResolver {
   override resolveToken(token: IResolvable, context: IResolveContext, postProcessor: IPostProcessor): unknown {
     // Resolving a policy document would freeze its statements.
     if (token instanceof iam.PolicyDocument) return context.resolve(token.toJSON());
-    if (!Reference.isReference(token)) return super.resolveToken(copyToken(token), context, postProcessor);
+    if (!Reference.isReference(token))
+      return orUnknown(() => super.resolveToken(copyToken(token), context, postProcessor));
     const name = this.nameElement(token.target);
     if (name === undefined) return super.resolveToken(token, context, postProcessor);
     // `CfnInclude` writes a reference inside an `Fn::Sub` as a variable.
@@ -91,27 +93,26 @@ export function renderProperties(resource: CfnResource, nameElement: NameElement
     const rendered = hasKeys ? orUnknown(() => dig(toTemplate({ ...standIns, [prop as string]: value }), name)) : value;
     return isObject(overrides) && name in overrides ? applyOverride(rendered, overrides[name]) : rendered;
   };
-  const properties = {};
-  for (const name of [...entriesOf(renamed).filter(([, value]) => value), ...entriesOf(overrides)].map(
-    ([key]) => key,
-  )) {
-    let result: [unknown] | undefined;
-    const get = (): unknown => (result ??= [render(name)])[0];
-    Object.defineProperty(properties, name, { get, enumerable: true, configurable: true });
-  }
-  return properties;
+  const names = [...entriesOf(renamed).filter(([, value]) => value), ...entriesOf(overrides)].map(([name]) => name);
+  return withLazyMembers(names, render);
+}
+
+/** An object whose members are each created when first read. */
+export function withLazyMembers(keys: readonly string[], create: (key: string) => unknown): object {
+  const created = new Map<string, unknown>();
+  const describe = (key: string): PropertyDescriptor => ({
+    enumerable: true,
+    get: () => getOrCreate(created, key, () => create(key)),
+  });
+  return Object.defineProperties({}, Object.fromEntries(keys.map((key) => [key, describe(key)])));
 }
 
 /** The keys of an override replace or remove those of an object, or the items of a list. */
 function applyOverride(declared: unknown, override: unknown): unknown {
   if (!isObject(override) || isIntrinsic(override)) return override;
-  const merged = Array.isArray(declared)
-    ? [...(declared as unknown[])]
-    : isIntrinsic(declared)
-      ? {}
-      : { ...(declared as object) };
-  for (const [key, value] of Object.entries(override))
-    Object.assign(merged, { [key]: applyOverride(dig(merged, key), value) });
+  const base = isIntrinsic(declared) ? undefined : (declared as object | undefined);
+  const merged = Object.assign(Array.isArray(base) ? [] : {}, base) as Record<string, unknown>;
+  for (const [key, value] of Object.entries(override)) merged[key] = applyOverride(merged[key], value);
   return merged;
 }
 

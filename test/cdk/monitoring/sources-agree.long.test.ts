@@ -1,8 +1,10 @@
-// On random apps, the sources and destinations that have alarms are those that the report lists.
+// On random apps, the sources and destinations that have alarms are those that the report lists, and so are the callers.
 
 import { aws_lambda as lambda, aws_sqs as sqs, type Stack } from 'aws-cdk-lib';
 import fc from 'fast-check';
 import { CapacityAlarms, CapacityGuard, Load } from '../../../lib';
+import { readCallers } from '../../../lib/cdk/monitoring/coverage/function-without-load';
+import { ConstructView, listResources } from '../../../lib/cdk/tree/construct-view';
 import { reportOf } from '../../support/app';
 import { oneOf } from '../../support/random/arbitraries';
 import { build, randomApp, randomAppWithNeighbours } from '../../support/random/random-apps';
@@ -44,6 +46,8 @@ test.each(drawn)('app $i', ({ app, mapping }) => {
   new CapacityAlarms(stack, 'Alarms');
   const report = reportOf(stack);
   const { alarms, faults } = deploymentOf(stack);
+  const view = new ConstructView(listResources(stack));
+  const callersOf = readCallers(view);
   const pathOf = new Map(
     stack.node
       .findAll()
@@ -56,6 +60,9 @@ test.each(drawn)('app $i', ({ app, mapping }) => {
   const deadLetterQueues = alarms.filter(({ name }) => name === 'deadLetters').map(queueOf);
 
   for (const fn of [...report.functions, ...report.otherFunctions].filter(({ isHelper }) => !isHelper)) {
+    const construct = view.constructOf(view.functions.all.find(({ path }) => path === fn.path)!);
+    expect(callersOf(construct)).toEqual(fn.callers ?? []);
+
     const own = alarms.filter(({ AlarmDescription }) => AlarmDescription.includes(`${fn.path} `));
     const reads = (metric: string) => own.filter(({ MetricName }) => MetricName === metric);
     const listed = fn.sources!.filter(({ enabled }) => enabled || 'plan' in fn);

@@ -2,7 +2,7 @@
 
 import { CfnCondition, type CfnResource, Fn, Names, type Stack } from 'aws-cdk-lib';
 import { sortBy } from '../../../core/util/collections';
-import { listConstructs } from '../../tree/construct-view';
+import { listElements } from '../../tree/construct-view';
 import { readOverride } from '../../tree/escape-hatches';
 import { childOf } from '../../tree/resources';
 import { getOrCreateAlarmScope } from './alarm-scope';
@@ -17,9 +17,9 @@ export function findCondition(resource: CfnResource): CfnCondition | undefined {
   const { stack } = resource;
   const logicalId = readOverride(resource, 'Condition');
   if (logicalId === undefined) return resource.cfnOptions.condition;
-  return listConstructs(stack)
+  return listElements(stack)
     .filter((each) => each instanceof CfnCondition)
-    .find((each) => each.stack === stack && stack.resolve(each.logicalId) === stack.resolve(logicalId));
+    .find((each) => stack.resolve(each.logicalId) === stack.resolve(logicalId));
 }
 
 /** The condition that holds where all of a stack's `conditions` do. */

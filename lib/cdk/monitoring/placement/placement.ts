@@ -75,7 +75,8 @@ export function placeAtStackLevel(wanted: WantedAlarm, nestsIn: (stack: Stack) =
     const isNested =
       nestsIn(stack) &&
       (definition.queues ?? []).every(({ canBeNested }) => canBeNested) &&
-      listLocalNames(stack, [...topicArns, ...listLikelyTags(fn.resource, stack).flat()]).length === 0;
+      // The CDK copies a `CfnMapping` into each stack that uses it.
+      listLocalNames(stack, topicArns, listLikelyTags(fn.resource, stack).flat()).every(({ isMapping }) => isMapping);
     const parent = isNested
       ? stateOf(stack, AlarmStacks).allocate(estimateTemplateUse(fn.resource, stack, definition, settings), watched)
       : getOrCreateAlarmScope(stack, 'VpcLambdaAlarms');

@@ -54,45 +54,49 @@ describe('without `nested`, a CapacityAlarms', () => {
   });
 });
 
-describe.each<[string, (stack: Stack) => string]>([
-  ["the stack's name", (stack) => stack.formatArn({ service: 'sns', resource: Aws.STACK_NAME })],
-  ['a condition', (stack) => inProduction(stack, 'a', 'b')],
-  [
-    'a mapping',
-    (stack) => Fn.findInMap(new CfnMapping(stack, 'Map', { mapping: { a: { b: 'c' } } }).node.id, 'a', 'b'),
-  ],
-  ['a logical id', (stack) => Fn.ref(new sns.CfnTopic(stack, 'Topic').node.id)],
-])('a value from %s', (_, createValue) => {
-  test.each(['topic', 'tag'])('keeps alarms with such a %s out of nested stacks', (use) => {
-    const stack = newStack();
-    const value = createValue(stack);
-    if (use === 'tag')
-      Tags.of(stack).add('tier', value, { excludeResourceTypes: ['aws:cdk:stack', 'AWS::SNS::Topic'] });
-    new CapacityAlarms(stack, 'Alarms', {
-      alarms: { nested: true, actions: use === 'topic' ? notifying(stack, value) : [] },
-    });
-    cfnFunction(stack, 'Fn');
-    expect(isNested(stack)).toEqual([false]);
-  });
+const newMapping = (stack: Stack) => new CfnMapping(stack, 'Map', { mapping: { a: { b: 'c' } } });
+const VALUES: Record<string, (stack: Stack) => string> = {
+  "the stack's name": (stack) => stack.formatArn({ service: 'sns', resource: Aws.STACK_NAME }),
+  'a condition': (stack) => inProduction(stack, 'a', 'b'),
+  'a logical id': (stack) => Fn.ref(new sns.CfnTopic(stack, 'Topic').node.id),
+  'a logical id in Fn::Sub': (stack) => Fn.sub(`\${${new sns.CfnTopic(stack, 'Topic').node.id}}`),
+  "Fn::Sub's own variable": () => Fn.sub('${Name}-${AWS::Region}', { Name: 'a' }),
+  'a CfnMapping': (stack) => newMapping(stack).findInMap('a', 'b'),
+  "a mapping's name": (stack) => Fn.findInMap(newMapping(stack).node.id, 'a', 'b'),
+};
 
-  test("fails the synth as the topic of alarms in the app's own nested stack", () => {
-    const stack = newStack();
-    new CapacityAlarms(stack, 'Alarms', { alarms: { actions: notifying(stack, createValue(stack)) } });
-    cfnFunction(new NestedStack(stack, 'Inner'), 'Fn');
-    expect(() => deploymentOf(stack)).toThrow(/alarms in Stack\/Inner uses .*another stack's template/);
-  });
-
-  test('fails the synth as a tag that only nested alarms get', () => {
-    const stack = newStack();
-    const value = createValue(stack);
-    new CapacityAlarms(stack, 'Alarms', { alarms: { nested: true } });
-    cfnFunction(stack, 'Fn');
-    Aspects.of(stack).add({
-      visit: (each) => each instanceof cloudwatch.CfnAlarm && each.cdkTagManager.setTag('tier', value),
+test.each([
+  ["the stack's name", 'unnested', 'refused', 'nested', 'nested'],
+  ['a condition', 'unnested', 'refused', 'unnested', 'refused'],
+  ['a logical id', 'unnested', 'refused', 'unnested', 'refused'],
+  ['a logical id in Fn::Sub', 'unnested', 'refused', 'unnested', 'refused'],
+  ["Fn::Sub's own variable", 'nested', 'nested', 'nested', 'nested'],
+  ['a CfnMapping', 'nested', 'nested', 'nested', 'nested'],
+  ["a mapping's name", 'refused', 'refused', 'refused', 'refused'],
+])(
+  "%s is %s as a topic, %s as one in the app's nested stack, %s as a tag and %s as a late tag",
+  (from, ...expected) => {
+    const outcomes = ['topic', 'inner topic', 'tag', 'late tag'].map((use) => {
+      const stack = newStack();
+      const value = VALUES[from](stack);
+      const alarms = { nested: use !== 'inner topic', actions: use.endsWith('topic') ? notifying(stack, value) : [] };
+      new CapacityAlarms(stack, 'Alarms', { alarms });
+      cfnFunction(use === 'inner topic' ? new NestedStack(stack, 'Inner') : stack, 'Fn');
+      if (use === 'tag')
+        Tags.of(stack).add('tier', value, { excludeResourceTypes: ['aws:cdk:stack', 'AWS::SNS::Topic'] });
+      const visit = (each: unknown) => each instanceof cloudwatch.CfnAlarm && each.cdkTagManager.setTag('tier', value);
+      if (use === 'late tag') Aspects.of(stack).add({ visit });
+      try {
+        return isNested(stack)
+          .map((each) => (each ? 'nested' : 'unnested'))
+          .join();
+      } catch (error) {
+        return /another stack's template/.test(String(error)) ? 'refused' : error;
+      }
     });
-    expect(() => deploymentOf(stack)).toThrow(/another stack's template/);
-  });
-});
+    expect(outcomes).toEqual(expected);
+  },
+);
 
 test('too many parameters fail the synth', () => {
   const stack = newStack();
