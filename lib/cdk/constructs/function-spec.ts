@@ -9,8 +9,8 @@ import type { Demand } from '../../core/model/loads';
 import { applyLoadScale } from '../../core/sizing/load-scale';
 import { DEFAULT_HEADROOM, DEFAULT_MAX_THROTTLE_RATE, HEADROOM, THROTTLE_RATE } from '../../core/sizing/margins';
 import { planFunction, type PlanInput } from '../../core/sizing/plan';
-import { connectionsOf, downstreamsOf } from '../../core/templates/databases/downstreams';
-import { toDownstreamRef, VIEW_OF_CONSTRUCTS } from '../tree/downstreams';
+import { connectionsOf } from '../../core/templates/databases/downstreams';
+import { readDownstreams, toDownstreamRef } from '../tree/downstreams';
 import type { FunctionSpec } from '../tree/function-spec';
 import { PropValidator } from '../tree/prop-validator';
 import { declaredProperty } from '../tree/resources';
@@ -88,7 +88,7 @@ export function buildFunctionSpec(
     timeoutSeconds,
     statedReservation,
     subnets: subnets?.map(({ size }) => ({ ...size, addressesInUse })),
-    downstreams: downstreamsOf(downstreams, VIEW_OF_CONSTRUCTS),
+    downstreams: readDownstreams(downstreams),
   };
   const { plan, loads } = planFunction(planInput);
   const spec = {

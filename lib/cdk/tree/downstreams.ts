@@ -1,19 +1,13 @@
 import { type aws_rds as rds, type CfnResource, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { type DatabaseView, DB_CLUSTER, DB_INSTANCE } from '../../core/templates/databases/databases';
+import type { DownstreamModel } from '../../core/model/downstreams';
+import { DB_CLUSTER, DB_INSTANCE } from '../../core/templates/databases/databases';
 import { downstreamId } from '../../core/templates/databases/downstream-ids';
+import { downstreamsOf } from '../../core/templates/databases/downstreams';
 import type { DownstreamRef } from '../../core/templates/input';
 import { asText } from '../../core/util/json';
-import { declaredValue } from './declared-values';
-import {
-  declaredProperty,
-  environmentIdOf,
-  isOfType,
-  ownerOf,
-  referencedResource,
-  resourcesIn,
-  unresolvedProperty,
-} from './resources';
+import { ConstructView, listResources } from './construct-view';
+import { declaredProperty, environmentIdOf, isOfType, ownerOf, referencedResource } from './resources';
 
 type Database = rds.IDatabaseInstance | rds.IDatabaseCluster;
 
@@ -26,15 +20,15 @@ export interface DownstreamSpec {
   readonly connectionsInUse: number;
 }
 
-/** Reads databases from their L1 constructs, for sizing a function in its constructor. */
-export const VIEW_OF_CONSTRUCTS: DatabaseView<CfnResource> = {
-  isCluster: (database) => database.cfnResourceType === DB_CLUSTER,
-  property: declaredValue,
-  referenced: (resource, name, type) => referencedResource(unresolvedProperty(resource, name), type),
-  writerOf: (cluster) => resourcesIn(ownerOf(cluster), DB_INSTANCE)[0],
-  // A reservation must fit whichever limit the database turns out to have.
-  chooseLimit: (candidates) => Math.min(...candidates),
-};
+/** The downstreams that one function names, for sizing the function in its constructor. */
+export function readDownstreams(refs: readonly DownstreamRef<CfnResource>[]): DownstreamModel[] {
+  // A cluster's instances are below it.
+  const view = new ConstructView(refs.flatMap(({ database }) => (database ? listResources(ownerOf(database)) : [])));
+  return downstreamsOf(
+    refs.map((ref) => ({ ...ref, database: ref.database && view.resourceOf(ref.database) })),
+    view,
+  );
+}
 
 export function toDownstreamRef(spec: DownstreamSpec, handler: IConstruct): DownstreamRef<CfnResource> {
   const { target, ...connections } = spec;

@@ -4,7 +4,7 @@ import { SecurityGroups } from '../network/security-groups';
 import type { Readers } from '../readers';
 import type { TemplateResource, Templates } from '../values/templates';
 import type { Value } from '../values/value';
-import { DB_CLUSTER, DB_INSTANCE, readConnectionLimit, viewOfTemplates } from './databases';
+import { DB_CLUSTER, DB_INSTANCE, readConnectionLimit } from './databases';
 import { downstreamId } from './downstream-ids';
 
 /** The app's databases that functions can connect to without a proxy, and whose connection limit is known. */
@@ -12,14 +12,13 @@ export function reachedDatabasesOf(readers: Readers, downstreams: readonly Downs
   const databases = readers.templates.ofType(DB_CLUSTER, DB_INSTANCE).filter((database) => !isClusterMember(database));
   if (databases.length === 0) return [];
   const clientFinder = new ClientFinder(readers);
-  const view = viewOfTemplates(readers);
   const findDownstream = createDownstreamFinder(readers, downstreams);
 
   return databases.flatMap((database) => {
     const clients = clientFinder.findClients(database).map(({ path }) => path);
     if (clients.length === 0) return [];
     const downstream = findDownstream(database);
-    const limit = downstream ?? readConnectionLimit(database, view);
+    const limit = downstream ?? readConnectionLimit(database, readers.templates, Math.max);
     if ('reason' in limit) return [];
     const { maxConnections, estimatedFrom } = limit;
     return { name: database.path, maxConnections, estimatedFrom, downstream: downstream?.id, clients: clients.sort() };

@@ -5,16 +5,20 @@ import { groupBy, sortBy } from '../../util/collections';
 import { sum } from '../../util/numbers';
 import type { DownstreamRef } from '../input';
 import type { Readers } from '../readers';
-import { type DatabaseView, readConnectionLimit, type UnknownLimit, viewOfTemplates } from './databases';
+import type { TemplateResource, Templates } from '../values/templates';
+import { type ChooseLimit, readConnectionLimit, type UnknownLimit } from './databases';
 
 /**
  * The downstreams that one function names, in the order of their ids, for sizing the function in its constructor.
  *
  * @throws if a database states no `maxConnections` and its limit cannot be read
  */
-export function downstreamsOf<R>(refs: readonly DownstreamRef<R>[], view: DatabaseView<R>): DownstreamModel[] {
+export function downstreamsOf(
+  refs: readonly DownstreamRef<TemplateResource>[],
+  templates: Templates,
+): DownstreamModel[] {
   return groupById(refs).map((group) => {
-    const downstream = mergeRefs(group, view);
+    const downstream = mergeRefs(group, templates, Math.min);
     if (!('reason' in downstream)) return downstream;
     throw new Error(
       `Downstream.database(${group[0].givenAs}): maxConnections is required, because ${downstream.reason}. Ask the ` +
@@ -44,11 +48,10 @@ export function withDownstreams(model: AppModel, { templates, specs }: Readers):
     }),
   );
 
-  const view = viewOfTemplates({ templates });
   const downstreams: DownstreamModel[] = [];
   const failures: ReaderFailure[] = [...(model.readerFailures ?? [])];
   for (const group of groupById(refs)) {
-    const downstream = mergeRefs(group, view);
+    const downstream = mergeRefs(group, templates, Math.max);
     if ('reason' in downstream) failures.push(describeFailure(group, downstream));
     else downstreams.push(downstream);
   }
@@ -70,12 +73,18 @@ function describeFailure(
 }
 
 /** Merges the references to one downstream. A stated limit wins over an estimate, and the lowest stated limit counts. */
-function mergeRefs<R>(refs: readonly DownstreamRef<R>[], view: DatabaseView<R>): DownstreamModel | UnknownLimit {
+function mergeRefs(
+  refs: readonly DownstreamRef<TemplateResource>[],
+  templates: Templates,
+  chooseLimit: ChooseLimit,
+): DownstreamModel | UnknownLimit {
   const [{ id, name, database }] = refs;
   const connectionsInUse = Math.max(...refs.map((ref) => ref.connectionsInUse));
   const statedLimits = refs.flatMap(({ maxConnections }) => maxConnections ?? []);
   if (statedLimits.length > 0) return { id, name, maxConnections: Math.min(...statedLimits), connectionsInUse };
-  const limit = database ? readConnectionLimit(database, view) : { reason: 'the database is imported' };
+  const limit = database
+    ? readConnectionLimit(database, templates, chooseLimit)
+    : { reason: 'the database is imported' };
   return 'reason' in limit ? limit : { id, name, ...limit, connectionsInUse };
 }
 
