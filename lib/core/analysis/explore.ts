@@ -71,9 +71,9 @@ function agrees({ scenario }: Outcome, combination: Combination): boolean {
 }
 
 /**
- * Varies all inputs at once. An input's choice is a weighted sum of the digits of `round`, and the weights are the
- * digits of the input's position. Over the rounds, any three of eight neighbouring inputs with two choices each take all
- * of their eight combinations, and the first rounds give every input its second choice, then its third, and so on.
+ * The combination to try in one round of sampling. The rounds are the rows of an orthogonal array: any three of eight
+ * neighbouring inputs with two choices each take all of their eight combinations. The first rounds give every input its
+ * second choice, then its third, and so on.
  */
 function sampleCombination(inputs: readonly OpenInput[], round: number): Combination {
   return new Map(

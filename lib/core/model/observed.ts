@@ -23,7 +23,7 @@ export interface ObservedSubnet {
   readonly stated?: SubnetFigures;
 }
 
-/** A subnet without its observed figures. */
+/** A subnet without its observed figures. Plans are made from this, because an observation changes only findings. */
 export function asStated<T extends SubnetFigures & { readonly observed?: ObservedSubnet }>(subnet: T): T {
   const stated = subnet.observed?.stated;
   return stated ? { ...subnet, prefixLength: stated.prefixLength, addressesInUse: stated.addressesInUse } : subnet;

@@ -1,6 +1,7 @@
 import type { AppModel, FunctionModel, SizedFunction } from '../model/app';
 import type { DownstreamModel } from '../model/downstreams';
 import type { SubnetModel } from '../model/network';
+import { asStated } from '../model/observed';
 import { EniModel } from '../model/plan';
 import { getOrCreate, groupBy, sortBy } from '../util/collections';
 import { sum } from '../util/numbers';
@@ -97,7 +98,7 @@ export class AppIndex {
       memoryMb: fn.memoryMb,
       timeoutSeconds: fn.timeoutSeconds,
       statedReservation: fn.reservedConcurrency,
-      subnets: fn.network?.subnets.map((id) => this.subnet(id)),
+      subnets: fn.network?.subnets.map((id) => asStated(this.subnet(id))),
       downstreams: fn.demand.downstreams.map(({ id }) => this.downstream(id)),
     };
   }

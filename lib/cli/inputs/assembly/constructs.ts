@@ -1,6 +1,7 @@
 // What a cloud assembly says about constructs, in tree.json and in the metadata of its stacks.
 
 import { join } from 'node:path';
+import { HELPER_METADATA } from '../../../core/templates/functions/helpers';
 import { getOrCreate } from '../../../core/util/collections';
 import { asText, dig, entriesOf, toText } from '../../../core/util/json';
 import { readJsonFile } from '../files/json-file';
@@ -11,8 +12,7 @@ import { ADVICE_IF_DAMAGED, type Manifest, readAssemblyFile, type StackArtifact 
 export const METADATA_TYPES = {
   acknowledgement: 'aws:cdk:acknowledged-rules',
   asset: 'aws:cdk:asset',
-  helperFunction: 'aws:cdk:is-custom-resource-handler-runtime-family',
-  helperProvider: 'aws:cdk:is-custom-resource-handler-customResourceProvider',
+  ...HELPER_METADATA,
   templateFile: 'aws:cdk:templateFile',
 } as const;
 

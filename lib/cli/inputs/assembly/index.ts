@@ -1,6 +1,7 @@
 // Turns a cloud assembly into the input that `tree/app-input.ts` collects from constructs. It never loads the CDK.
 
 import type { Report } from '../../../core/formats/report';
+import { isCdkHelper } from '../../../core/templates/functions/helpers';
 import { type Environment, environmentId } from '../../../core/model/environment';
 import { acknowledgementId } from '../../../core/templates/acknowledgements';
 import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../core/templates/functions/functions';
@@ -13,7 +14,6 @@ import type { CheckInput, DeploymentFlags, NotChecked } from '../check-input';
 import { readMetadataAcknowledgements } from '../metadata-acknowledgements';
 import { readProjectContext } from '../project-context';
 import { AssemblyConstructs, listScopes, METADATA_TYPES } from './constructs';
-import { isCdkHelper } from './helpers';
 import { listDummySubnets, listLookedUpSubnets } from './looked-up-subnets';
 import { findRootAssembly, isInAssembly, readManifest, type StackArtifact } from './manifest';
 import { type AssemblyResource, type AssemblyTemplate, StackTemplateReader } from './stack-templates';

@@ -1,11 +1,11 @@
 // Reads CloudFormation templates that are given as files.
 
+import { isCdkHelper } from '../../../core/templates/functions/helpers';
 import { environmentId } from '../../../core/model/environment';
 import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../core/templates/functions/functions';
 import type { StackInput } from '../../../core/templates/input';
 import { asText, dig } from '../../../core/util/json';
 import { sum } from '../../../core/util/numbers';
-import { isCdkHelper } from '../assembly/helpers';
 import type { CheckInput, DeploymentFlags } from '../check-input';
 import { readProjectContext } from '../project-context';
 import { TemplateAcknowledgements } from './acknowledgements';

@@ -1,1 +1,0 @@
-export { isCdkHelper } from '../../../core/templates/functions/helpers';
