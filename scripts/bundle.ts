@@ -59,12 +59,14 @@ bundle('lib/cli/commands/main.ts', 'dist/cli/main.js', {
   ...COMMAND,
   // The YAML parser names Node's modules without their prefix.
   alias: { buffer: 'node:buffer', process: 'node:process' },
-  external: ['./observe.js'],
+  external: ['./observe.js', './redrive.js'],
   supported: { 'dynamic-import': false },
   define: { VERSION: JSON.stringify(version) },
 });
 
-// The AWS SDK is in this file alone, which only its command loads.
-bundle('lib/cli/commands/observe.ts', 'dist/cli/observe.js', { ...COMMAND, minify: true });
+// The AWS SDK is in these files alone, which only their commands load.
+for (const name of ['observe', 'redrive']) {
+  bundle(`lib/cli/commands/${name}.ts`, `dist/cli/${name}.js`, { ...COMMAND, minify: true });
+}
 
 bundle('lib/cli/page/main.ts', 'dist/cli/page.js', { minify: true, target: 'es2022' });

@@ -92,9 +92,14 @@ export class Session {
     }
   }
 
+  /** The settings of a client that calls with the user's own credentials. */
+  configureClient(region: string): Session['config'] & { region: string; maxAttempts?: number } {
+    return { ...this.config, region, maxAttempts: process.env.AWS_MAX_ATTEMPTS ? undefined : MAX_ATTEMPTS };
+  }
+
   /** @param role a role to assume for all calls, with a resolved ARN. Without it, the user's credentials are used. */
   async createClients(region: string, role?: LookupRole): Promise<Clients> {
-    const own = { ...this.config, region, maxAttempts: process.env.AWS_MAX_ATTEMPTS ? undefined : MAX_ATTEMPTS };
+    const own = this.configureClient(region);
     const config = role ? { ...own, credentials: await assumeLookupRole(new STSClient(own), role) } : own;
     return {
       cloudFormation: new CloudFormationClient(config),

@@ -1,22 +1,33 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from 'commander';
-import { wholeNumber } from '../../core/util/ranges';
+import { Command, CommanderError, Option } from 'commander';
+import { type Range, wholeNumber } from '../../core/util/ranges';
 import { isBadInput } from '../inputs/bad-input';
 import { addCheckCommand, CHECK_EXAMPLES } from './check/command';
 import type { ObserveFlags } from './observe';
 import { runPlan } from './plan';
 import { addPlanFlags, type PlanFlags } from './plan/flags';
+import type { RedriveFlags } from './redrive';
 import { escapeForTerminal } from './escape-for-terminal';
 import { writePage } from './write-page';
-import { numberParser } from './units';
+import { numberParser, rateParser } from './units';
 
 /** The package's version, which scripts/bundle.ts fills in. */
 declare const VERSION: string;
 
-const EXIT_CODES = { fits: 0, doesNotFit: 1, notAllRead: 1, badInput: 2 };
+const EXIT_CODES = { fits: 0, doesNotFit: 1, notAllRead: 1, notAllReplayed: 1, badInput: 2 };
 
 /** CloudWatch keeps one-minute data points for 15 days. */
 const DAYS_RANGE = wholeNumber(1, 15);
+
+/** SQS moves at most 500 messages a second. */
+const REDRIVE_RATES: Range = {
+  expected: 'a rate from 1/min to 500/s',
+  includes: (rate) => rate >= 1 / 60 && rate <= 500,
+};
+
+const REDRIVE_EXAMPLES = `
+  cdk-vpc-lambda redrive Shop/Worker
+  cdk-vpc-lambda redrive Shop/Worker --yes --rate 50/s --profile prod`;
 
 const OBSERVE_EXAMPLES = `
   cdk-vpc-lambda observe
@@ -35,7 +46,10 @@ const PLAN_EXAMPLES = `
 const program = new Command('cdk-vpc-lambda')
   .description('Capacity arithmetic for Lambda functions in a VPC.')
   .version(VERSION)
-  .addHelpText('after', `\nExamples:${CHECK_EXAMPLES}${PLAN_EXAMPLES}${REPORT_EXAMPLES}${OBSERVE_EXAMPLES}`)
+  .addHelpText(
+    'after',
+    `\nExamples:${CHECK_EXAMPLES}${PLAN_EXAMPLES}${REPORT_EXAMPLES}${OBSERVE_EXAMPLES}${REDRIVE_EXAMPLES}`,
+  )
   .exitOverride();
 
 addCheckCommand(program);
@@ -77,6 +91,28 @@ program
     const { text, isComplete } = await observe(location, flags);
     console.log(text);
     if (!isComplete) process.exitCode = EXIT_CODES.notAllRead;
+  });
+
+program
+  .command('redrive')
+  .description("Count what a function's dead-letter queues hold and, with --yes, replay it.")
+  .argument('<path>', "the function's construct path")
+  .argument('[cdk.out]', 'the cloud assembly of the deployed app', 'cdk.out')
+  .option('--yes', 'replay the messages; without it, none is received')
+  .addOption(
+    new Option('--rate <rate>', 'the most messages in a time').argParser(rateParser(REDRIVE_RATES)).default(10, '10/s'),
+  )
+  .option('--max <n>', 'the most messages to try', numberParser(wholeNumber(1)))
+  .option('--qualifier <name>', "the alias or version to invoke, in place of the one that the app's triggers invoke")
+  .option('--profile <name>', 'the AWS profile, as for the cdk CLI')
+  .addHelpText(
+    'after',
+    '\nExit code: 0 if all was replayed, or counted, 1 if some was not, 2 for bad input or no credentials.' +
+      `\n\nExamples:${REDRIVE_EXAMPLES}`,
+  )
+  .action(async (path: string, assembly: string, flags: RedriveFlags) => {
+    const { redrive } = await import('./redrive.js');
+    if (!(await redrive(path, assembly, flags))) process.exitCode = EXIT_CODES.notAllReplayed;
   });
 
 program.parseAsync().catch((error: unknown) => {

@@ -16,6 +16,7 @@ import { findReportFile } from '../inputs/files/report-file';
 import { readOrCreateReport } from '../inputs/app-report';
 import { findContextFile } from '../inputs/project-context';
 import { formatAsJson, formatAsText } from './observe-output';
+import { showStatusLine } from './status-line';
 
 export interface ObserveFlags {
   readonly days: number;
@@ -97,10 +98,4 @@ async function readWithProgress(
   } finally {
     showStatusLine('');
   }
-}
-
-/** Overwrites the terminal's current line. Prints nothing if standard error is not a terminal. */
-function showStatusLine(line: string): void {
-  const { stderr } = process;
-  if (stderr.isTTY) stderr.write(`\r${line.slice(0, (stderr.columns || 80) - 1)}\x1b[K`);
 }

@@ -3,7 +3,7 @@ export class BadInput extends Error {
   override readonly name = 'BadInput';
 }
 
-/** Compares names, because `instanceof` fails for `observe`, whose bundle has its own copy of the class. */
+/** Compares names, because `instanceof` fails for `observe` and `redrive`, whose bundles have their own copies of the class. */
 export function isBadInput(error: unknown): error is BadInput {
   return error instanceof Error && error.name === 'BadInput';
 }

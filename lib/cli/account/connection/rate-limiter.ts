@@ -7,11 +7,11 @@ export class RateLimiter {
 
   constructor(private readonly unitsPerSecond: number) {}
 
-  /** Resolves when a request that takes `units` may be sent. */
-  waitForTurn(units: number): Promise<void> {
+  /** Resolves when a request that takes `units` may be sent, or at once when `signal` is aborted. */
+  waitForTurn(units: number, signal?: AbortSignal): Promise<void> {
     this.lastTurn = this.lastTurn.then(async () => {
       const waitMillis = this.freeAtMillis - performance.now();
-      if (waitMillis > 0) await setTimeout(waitMillis);
+      if (waitMillis > 0) await setTimeout(waitMillis, undefined, { signal }).catch(() => {});
       this.freeAtMillis = performance.now() + (1000 * units) / this.unitsPerSecond;
     });
     return this.lastTurn;

@@ -12,7 +12,7 @@ import { readJsonFile } from './json-file';
 export function readConnectionSettings(projectDirectory: string): ConnectionSettings {
   const files = [join(projectDirectory, 'cdk.json'), join(homedir(), '.cdk.json')].map((path) => ({
     path,
-    settings: readJsonFile(path, 'Correct it, and run observe again.')?.value,
+    settings: readJsonFile(path, 'Correct it, and run the command again.')?.value,
   }));
   const find = (name: string): ConfiguredValue | undefined => {
     for (const { path, settings } of files) {
