@@ -1,14 +1,16 @@
 // The packed tarball, in an app outside the checkout, under the real cdk CLI.
 
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { callsAt, throttledShare } from '../../bench/replay';
 import { StandIn } from '../support/aws/stand-in';
 import { cdkSynth, node, ROOT, scratchDirectory } from '../support/command';
 import { DEFAULT_VPC, SMALL, THREE_ACCOUNTS } from '../support/layouts';
-import { arrivalTimes, recently } from '../support/observing';
+import { arrivalTimes, projects, recently } from '../support/observing';
+import { DeadLetters } from '../support/redriving';
 
+const newProject = projects();
 const app = scratchDirectory();
 const installed = join(app, 'node_modules/cdk-vpc-lambda');
 const readJson = (...path: string[]) => JSON.parse(readFileSync(join(...path), 'utf8'));
@@ -120,6 +122,16 @@ test('the loop of adoption: one line, synth, observe, paste the load, synth', as
   expect(synth('VpcLambda', load)).toEqual(quiet);
   const { Properties } = readJson(app, 'cdk.out/Stack.template.json').Resources.OrdersA9B65338;
   expect(throttledShare(calls, Properties.ReservedConcurrentExecutions)).toBeLessThanOrEqual(0.001);
+});
+
+test('redrive runs from the package with no CDK beside it', async () => {
+  const alone = scratchDirectory();
+  cpSync(installed, alone, { recursive: true });
+  const deployed = await DeadLetters.deploy(await newProject());
+  const ids = await deployed.fill({ events: 1, records: 1, batches: 1, messages: 1 });
+  const args = [join(alone, readJson(alone, 'package.json').bin['cdk-vpc-lambda']), 'redrive', 'Shop/Worker', '--yes'];
+  const { status } = await deployed.aws.spawn(process.execPath, args, deployed.project.directory).result;
+  expect([status, await deployed.delivered()]).toEqual([0, ids]);
 });
 
 test("an ES module can import its classes by name, and each has jsii's mark", () => {

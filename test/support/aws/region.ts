@@ -3,11 +3,13 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Minute } from '../../../lib/core/traffic/minutes';
+import { Messaging } from './redrive-actions';
 
 export interface Resource {
   logicalId: string;
   type: string;
   physicalId?: string;
+  properties?: any;
 }
 
 export interface DeployedFunction {
@@ -33,6 +35,7 @@ export class Region {
   readonly stacks = new Map<string, Resource[]>();
   readonly functions = new Map<string, DeployedFunction>();
   readonly subnets = new Map<string, Subnet>();
+  readonly messaging = new Messaging();
   /** Those of Lambda's that no function here explains. */
   readonly strayInterfaces: { subnetId: string; groupIds: string[] }[] = [];
 
@@ -84,16 +87,24 @@ export class Region {
 
   private create(id: string, name: string, directory: string, file: string) {
     const entries = Object.entries<any>(readJson(directory, file).Resources ?? {});
-    const physicalIdOf = (logicalId: string, type = entries.find(([each]) => each === logicalId)?.[1].Type): string =>
-      type === 'AWS::CloudFormation::Stack'
-        ? `arn:aws:cloudformation:${this.name}:111111111111:stack/${name}-${logicalId}/1`
-        : `${type === 'AWS::EC2::Subnet' ? 'subnet-' : ''}${name}-${logicalId}`;
+    const physicalIdOf = (logicalId: string): string => {
+      const { Type: type, Properties: props } = entries.find(([each]) => each === logicalId)?.[1] ?? {};
+      const id = `${name}-${logicalId}`;
+      const special: Record<string, string> = {
+        'AWS::CloudFormation::Stack': `arn:aws:cloudformation:${this.name}:111111111111:stack/${id}/1`,
+        'AWS::EC2::Subnet': `subnet-${id}`,
+        'AWS::Lambda::Version': `arn:aws:lambda:${this.name}:111111111111:function:${id}:7`,
+        'AWS::S3::Bucket': `b${id.slice(-60).toLowerCase()}`,
+        'AWS::SQS::Queue': `https://sqs.${this.name}.example/111111111111/${id.slice(-75)}${props?.FifoQueue ? '.fifo' : ''}`,
+      };
+      return special[type] ?? id;
+    };
     const valueOf = (value: any): string =>
       typeof value === 'string' ? value : physicalIdOf(value.Ref ?? value['Fn::GetAtt']?.[0]);
     const listOf = (values: unknown): string[] => (Array.isArray(values) ? values.map(valueOf) : []);
 
     const resources = entries.map(([logicalId, { Type: type, Properties: props }]) => {
-      const physicalId = physicalIdOf(logicalId, type);
+      const physicalId = physicalIdOf(logicalId);
       if (type === 'AWS::EC2::Subnet') {
         this.subnets.set(physicalId, { cidr: props.CidrBlock, zone: props.AvailabilityZone, taken: 0 });
       } else if (type === 'AWS::CloudFormation::Stack') {
@@ -107,7 +118,7 @@ export class Region {
           minutes: [],
         });
       }
-      return { logicalId, type, physicalId };
+      return { logicalId, type, physicalId, properties: props };
     });
     this.stacks.set(id, resources);
   }

@@ -11,6 +11,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { ACTIONS, AwsError, type Call } from './actions';
 import { CREDENTIAL_ACTIONS, credentialCallOf } from './credential-actions';
+import { RawAnswer, REDRIVE_ACTIONS } from './redrive-actions';
 import { Region } from './region';
 
 export type { Call };
@@ -23,6 +24,9 @@ const LAMBDA_PATHS: Record<string, string> = {
   'provisioned-concurrency': 'ListProvisionedConcurrencyConfigs',
 };
 
+/** The key id of a test's own calls, which are not recorded and never fail. */
+export const TEST_KEY_ID = 'TEST';
+
 /** Each service has its own name for these. */
 export const FAULTS = {
   denied: byService(403, 'AccessDenied', {
@@ -33,6 +37,8 @@ export const FAULTS = {
   throttled: byService(400, 'Throttling', {
     ec2: 'RequestLimitExceeded',
     lambda: 'TooManyRequestsException',
+    s3: 'SlowDown',
+    sqs: 'RequestThrottled',
     servicequotas: 'TooManyRequestsException',
   }),
   expired: byService(403, 'ExpiredToken', { ec2: 'RequestExpired', lambda: 'ExpiredTokenException' }),
@@ -61,6 +67,12 @@ export class StandIn {
   fault: (call: Call) => AwsError | false | void = () => {};
   /** Asked before `fault`. If true, the connection is closed without an answer. */
   dropsConnection: (call: Call) => boolean = () => false;
+  /** Called when a call has taken effect, before it is answered. */
+  afterCall: (call: Call, answer: string) => void = () => {};
+  /** How far AWS's clock is ahead of this machine's. */
+  clockSkewMillis = 0;
+  /** The address of another server on loopback, which then answers for S3, and for SQS but its move tasks. */
+  upstream?: string;
   readonly home = mkdtempSync(join(tmpdir(), 'vpc-lambda-home-'));
   private readonly regions = new Map<string, Region>();
   /** The account of each key id that an assumed role was given. */
@@ -79,6 +91,15 @@ export class StandIn {
     this.server = createTlsServer(certificate, (request, response) => void this.answer(request, response));
     this.protocol = 'https';
     await once(this.server.listen(0, '127.0.0.1'), 'listening');
+  }
+
+  now() {
+    return Date.now() + this.clockSkewMillis;
+  }
+
+  lacks(action: string, call: Call) {
+    this.calls.push({ ...call, action });
+    return Boolean(this.fault({ ...call, action }));
   }
 
   region(name = 'us-east-1', account = this.account) {
@@ -115,45 +136,84 @@ export class StandIn {
   }
 
   private async answer(request: IncomingMessage, response: ServerResponse) {
-    const body = await text(request);
+    const body = await text(request).catch(() => undefined);
+    if (body === undefined) return;
     const call = credentialCallOf(request, body) ?? callOf(request, body);
-    this.calls.push(call);
+    const isTestsOwn = call.keyId === TEST_KEY_ID;
+    if (!isTestsOwn) this.calls.push(call);
     this.clientPorts.add(request.socket.remotePort);
-    if (this.dropsConnection(call)) return void request.socket.destroy();
+    if (!isTestsOwn && this.dropsConnection(call)) return void request.socket.destroy();
     const [service, name] = call.action.split(':');
-    const isXml = ['sts', 'cloudformation', 'ec2'].includes(service);
-    const fault = this.fault(call);
+    const isXml = ['sts', 'cloudformation', 'ec2', 's3'].includes(service);
+    const fault = !isTestsOwn && this.fault(call);
     try {
       if (fault) throw fault;
-      if (!ACTIONS[call.action] && !CREDENTIAL_ACTIONS[call.action]) throw FAULTS.denied(call);
-      const region = this.region(call.region, this.accountsByKeyId.get(call.keyId));
       const output =
-        CREDENTIAL_ACTIONS[call.action]?.(call.input, this) ?? ACTIONS[call.action](region, call.input, this);
-      if (typeof output === 'string') return void response.end(output);
+        this.upstream && /^(s3|sqs):(?!.*MoveTask)/.test(call.action)
+          ? await forward(this.upstream, request, body)
+          : await this.perform(call);
       const wrapped = { [`${name}Response`]: service === 'ec2' ? output : { [`${name}Result`]: output } };
-      response.end(isXml ? xmlOf(wrapped) : JSON.stringify(output));
+      const answer =
+        output instanceof RawAnswer
+          ? output
+          : new RawAnswer(200, typeof output === 'string' ? output : isXml ? xmlOf(wrapped) : JSON.stringify(output));
+      if (!isTestsOwn) this.afterCall(call, answer.body);
+      response
+        .writeHead(answer.status, { ...answer.headers, date: new Date(this.now()).toUTCString() })
+        .end(answer.body);
     } catch (error) {
       if (!(error instanceof AwsError)) throw error;
       const details = { Error: { Code: error.code, Message: error.message } };
-      const wrapped = service === 'ec2' ? { Response: { Errors: details } } : { ErrorResponse: details };
+      const wrapped =
+        service === 'ec2' ? { Response: { Errors: details } } : service === 's3' ? details : { ErrorResponse: details };
       response.writeHead(error.status, { 'x-amzn-errortype': error.code });
       response.end(isXml ? xmlOf(wrapped) : JSON.stringify({ __type: error.code, message: error.message }));
     }
   }
+
+  private async perform(call: Call) {
+    const { action, input } = call;
+    const region = this.region(call.region, this.accountsByKeyId.get(call.keyId));
+    const output =
+      CREDENTIAL_ACTIONS[action]?.(input, this) ??
+      ACTIONS[action]?.(region, input, this) ??
+      REDRIVE_ACTIONS[action]?.(region, call, this);
+    if (output === undefined) throw FAULTS.denied(call);
+    return output;
+  }
 }
 
-function callOf({ headers, url = '' }: IncomingMessage, body: string): Call {
+async function forward(upstream: string, { url, method, headers }: IncomingMessage, body: string) {
+  const isPassedOn = ([name]: [string, unknown]) => /^(authorization|content-type|x-amzn?-.*)$/.test(name);
+  const passed = Object.entries(headers).filter(isPassedOn) as [string, string][];
+  const answer = await fetch(upstream + url, { method, headers: passed, body: body || undefined });
+  return new RawAnswer(answer.status, await answer.text(), Object.fromEntries([...answer.headers].filter(isPassedOn)));
+}
+
+function callOf({ headers, method, url = '' }: IncomingMessage, body: string): Call {
   const [, keyId, region, service] = /Credential=(\w+)\/\d+\/([^/]+)\/([^/]+)/.exec(headers.authorization ?? '') ?? [];
   const call = (name: string, input: unknown) => {
     return { action: `${IAM_PREFIXES[service] ?? service}:${name}`, region, keyId, input, atMillis: performance.now() };
   };
-  if (headers['x-amz-target']) return call(String(headers['x-amz-target']).split('.')[1], JSON.parse(body));
+  const target = headers['x-amz-target'];
+  if (target)
+    return call(
+      String(target)
+        .split('.')[1]
+        .replace(/Batch$/, ''),
+      JSON.parse(body),
+    );
+  if (service === 's3') return call(method === 'PUT' ? 'PutObject' : 'GetObject', { path: url.split('?')[0], body });
   if (service !== 'lambda') {
     const form = Object.fromEntries(new URLSearchParams(body));
     return call(form.Action, form);
   }
   const { pathname, searchParams } = new URL(url, 'http://127.0.0.1');
   const [, , first, name = '', last = first] = pathname.replace(/\/$/, '').split('/');
+  if (last === 'invocations') {
+    const [qualifier, type] = [searchParams.get('Qualifier') ?? undefined, headers['x-amz-invocation-type']];
+    return call('InvokeFunction', { name: decodeURIComponent(name), qualifier, type, payload: body });
+  }
   return call(LAMBDA_PATHS[last], { name: decodeURIComponent(name), ...Object.fromEntries(searchParams) });
 }
 
