@@ -59,6 +59,7 @@ const MATH = {
   SERVICE_QUOTA: () => 1000,
   FILL: (value: number, filler: number) => (Number.isNaN(value) ? filler : value),
   IF: (test: boolean, yes: number, no: number) => (test ? yes : no),
+  MAX: (values: number[]) => Math.max(...values.filter(Number.isFinite)),
   // The guide does not say whether a missing point counts as 0 here. That is the less alarming reading.
   MIN: (values: number[]) => Math.min(...values.map((value) => (Number.isFinite(value) ? value : 0))),
 };
@@ -80,8 +81,14 @@ function readerOf(query: any, queries: any[], metrics: Metrics): Reader {
   return (from, to, now) => formula(...math, ...inputs.map((input) => input(from, to, now)));
 }
 
-/** The minute at which an alarm, as a template has it, first fires, or Infinity. Missing data is no breach. */
-export function firstFires(alarm: any, metrics: Metrics, minutes: number): number {
+/**
+ * The minute at which an alarm, as a template has it, first fires, or Infinity. Missing data is no breach.
+ *
+ * @param extraPeriods how much further back CloudWatch looks for data points in place of missing ones. The guide gives no
+ *   figure, and its examples have 2. That can only add breaches, so 0 is the hard case for an alarm that must fire.
+ * @see https://docs.aws.amazon.com/AmazonCloudWatch/latest/monitoring/alarms-and-missing-data.html
+ */
+export function firstFires(alarm: any, metrics: Metrics, minutes: number, extraPeriods = 0): number {
   const Stat = alarm.Statistic ?? alarm.ExtendedStatistic;
   const queries = alarm.Metrics ?? [{ MetricStat: { Metric: alarm, Stat, Period: alarm.Period } }];
   const size = queries.find((query: any) => query.MetricStat).MetricStat.Period / 60;
@@ -93,10 +100,13 @@ export function firstFires(alarm: any, metrics: Metrics, minutes: number): numbe
   const isInclusive = alarm.ComparisonOperator === 'GreaterThanOrEqualToThreshold';
   const needed = alarm.DatapointsToAlarm ?? alarm.EvaluationPeriods;
   for (let now = 1; now <= minutes; now++) {
-    let breaches = 0;
-    for (let i = 0; breaches + alarm.EvaluationPeriods - i >= needed; i++) {
+    let [breaches, points] = [0, 0];
+    const range = alarm.EvaluationPeriods + extraPeriods;
+    for (let i = 0; breaches + Math.min(alarm.EvaluationPeriods - points, range - i) >= needed; i++) {
       const value = read(now - (i + 1) * size, now - i * size, now);
-      if (Number.isFinite(value) && (value > alarm.Threshold || (isInclusive && value === alarm.Threshold))) breaches++;
+      if (!Number.isFinite(value)) continue;
+      points++;
+      if (value > alarm.Threshold || (isInclusive && value === alarm.Threshold)) breaches++;
       if (breaches >= needed) return now;
     }
   }

@@ -69,6 +69,8 @@ export interface Run {
   /** Calls that arrive together, on top of the rate. */
   together?: { calls: number; everySeconds: number };
   timeoutSeconds?: number;
+  /** The age at which waiting work expires. An event is then dropped. For other work only the first expiry is noted. */
+  expirySeconds?: number;
   /** What goes wrong with a call, if anything: it fails at once, or hangs until the timeout. */
   fault?(call: { index: number; start: number; random(): number }): 'fails' | 'hangs' | false;
   /** Gets the metrics when and as Lambda and SQS send them. */
@@ -80,12 +82,12 @@ export interface Run {
 export function runLambda(run: Run) {
   const { perSecond, limit, seconds, rampUpSeconds = 0, burst = 1000, perMinute = 6000, kind = 'requests' } = run;
   const { durationSeconds, constantDuration, coldStartSeconds = 0, forcedThrottles = 0 } = run;
-  const { batchSize = 1, timeoutSeconds = Infinity, together, metrics } = run;
+  const { batchSize = 1, timeoutSeconds = Infinity, expirySeconds = Infinity, together, metrics } = run;
   const ofQueue = (name: string) => (run.queueName ? `${name} of ${run.queueName}` : name);
   const { log, min, floor } = Math;
   const random = seededRandom(run.seed);
   const ends = new Moments();
-  const result = { attempts: 0, throttled: 0, environments: 0, largestBacklog: 0, lastStart: 0 };
+  const result = { attempts: 0, throttled: 0, environments: 0, largestBacklog: 0, lastStart: 0, firstExpiry: Infinity };
   const last = { index: -1, end: 0, failed: false };
   let [allowance, refilledAt, currentSecond, callsThisSecond] = [burst, 0, 0, 0];
 
@@ -121,7 +123,8 @@ export function runLambda(run: Run) {
     if (!metrics) return true;
     // An invocation's metrics carry the time of its start, and are sent at its end.
     metrics.put('Invocations', 1, now, end);
-    if (last.failed) metrics.put('Errors', 1, now, end);
+    metrics.put('Errors', Number(last.failed), now, end);
+    metrics.put('Throttles', 0, now, end);
     metrics.put('Duration', duration * 1000, now, end);
     metrics.put('ConcurrentExecutions', ends.size, now);
     return true;
@@ -156,6 +159,8 @@ export function runLambda(run: Run) {
       while (ends.first <= now) ends.removeFirst();
       while (taken < sentAt.length && ends.size < pollersAt(now) && tryToStart(now)) {
         const size = min(batchSize, sentAt.length - taken);
+        if (now - sentAt[taken] > expirySeconds)
+          result.firstExpiry = min(result.firstExpiry, sentAt[taken] + expirySeconds);
         if (kind === 'stream') metrics?.put('IteratorAge', (now - sentAt[taken + size - 1]) * 1000, now, last.end);
         // A message counts as the oldest until it is deleted, so also while it is worked on.
         else metrics?.put(ofQueue('ApproximateAgeOfOldestMessage'), last.end - sentAt[taken], last.end);
@@ -179,6 +184,11 @@ export function runLambda(run: Run) {
     else lines[line].removeFirst();
     if (line >= 0) waiting--;
     const since = line < 0 ? now : queuedAt[line].shift()!;
+    if (now - since > expirySeconds) {
+      metrics?.put('AsyncEventsDropped', 1, now);
+      result.firstExpiry = min(result.firstExpiry, now);
+      continue;
+    }
     if (kind === 'events') metrics?.put('AsyncEventAge', (now - since) * 1000, now);
     if (tryToStart(now) || kind !== 'events') continue;
     const next = min(line + 1, delays.length - 1);
