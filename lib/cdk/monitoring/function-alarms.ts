@@ -2,18 +2,20 @@ import type { aws_cloudwatch as cloudwatch } from 'aws-cdk-lib';
 import type { PropValidator } from '../tree/prop-validator';
 import type { AlarmsOptions } from './alarms/alarm-options';
 import type { AlarmDefinition } from './alarms/alarm-spec';
+import { defineBacklogAlarms } from './alarms/backlog-alarms';
 import { chooseSettings } from './alarms/create-alarm';
+import { defineFailedWorkAlarms } from './alarms/failed-work-alarms';
 import { defineInvocationAlarms } from './alarms/invocation-alarms';
-import { defineSourceAlarms } from './alarms/source-alarms';
 import type { MonitoredFunction } from './monitored-function';
 import type { PlacedAlarm } from './placement/placed-alarm';
-import type { PlaceAlarm, WantedAlarm } from './placement/placement';
+import type { PlaceAlarm } from './placement/placement';
+import type { WantedAlarm } from './placement/wanted-alarm';
 import type { MonitoredSources } from './sources/monitored-sources';
 
 /** The alarms of one function, with or without a load. */
 export class FunctionAlarms {
-  /** The alarms created so far, by their qualifier and name. */
-  private readonly created = new Map<string, { readonly placed: PlacedAlarm; readonly definition: AlarmDefinition }>();
+  /** The alarms created so far, by their qualifier and name. Each has its latest definition, as the app can grow until synth. */
+  private readonly created = new Map<string, { readonly placed: PlacedAlarm; definition: AlarmDefinition }>();
   private invocationAlarms?: AlarmDefinition[];
 
   constructor(
@@ -29,7 +31,14 @@ export class FunctionAlarms {
   listWanted(options: AlarmsOptions, sources?: MonitoredSources): WantedAlarm[] {
     const { fn, validator } = this;
     this.invocationAlarms ??= defineInvocationAlarms(fn);
-    const definitions = [...this.invocationAlarms, ...(sources ? defineSourceAlarms(fn, sources) : [])];
+    const definitions = [
+      ...this.invocationAlarms,
+      ...(sources ? [...defineFailedWorkAlarms(fn, sources), ...defineBacklogAlarms(fn, sources)] : []),
+    ];
+    for (const definition of definitions) {
+      const created = this.created.get(keyOf(definition));
+      if (created) created.definition = definition;
+    }
     const keys = new Set([...this.created.keys(), ...definitions.map(keyOf)]);
     return definitions.flatMap((definition) => {
       const { name, qualifier, preferredGroupId } = definition;
@@ -45,11 +54,11 @@ export class FunctionAlarms {
       this.created.set(keyOf(each.definition), { placed: place(each), definition: each.definition });
   }
 
-  /** Gives the alarms their actions, runbook and conditions. */
+  /** Gives the alarms their actions, links and conditions. */
   complete(options: AlarmsOptions): void {
     for (const { placed, definition } of this.created.values()) {
       const settings = chooseSettings(options, definition);
-      if (settings) placed.complete(settings);
+      if (settings) placed.complete({ fn: this.fn, definition, settings });
     }
   }
 }

@@ -4,7 +4,7 @@ import { aws_cloudwatch as cloudwatch, type Duration } from 'aws-cdk-lib';
 import type { MonitoredFunction } from './monitored-function';
 import type { MonitoredQueue } from './sources/monitored-queues';
 
-/** The metric to watch on a dead-letter queue: a message that SQS moves there is not in `NumberOfMessagesSent`. */
+/** A queue's depth. `NumberOfMessagesSent` would miss the messages that SQS moves to a dead-letter queue. */
 export const VISIBLE_MESSAGES = 'ApproximateNumberOfMessagesVisible';
 export const OLDEST_MESSAGE_AGE = 'ApproximateAgeOfOldestMessage';
 

@@ -15,6 +15,7 @@ import { Template } from 'aws-cdk-lib/assertions';
 import { Load, Monitoring, type VpcLambda } from '../../../lib';
 import { arrivals, logicalIdOf, newStack, propertiesOf, resources, vpcLambda } from '../../support/app';
 import { dashboardsOf } from '../../support/dashboards';
+import { deploymentOf, textOf } from '../../support/simulators/deployment';
 
 const alarmsOf = (fn: VpcLambda) => Object.fromEntries(fn.alarms.map((alarm) => [alarm.node.id, propertiesOf(alarm)]));
 
@@ -35,7 +36,7 @@ test('with no options, each is there, goes to the topic and says what to do', ()
     lostEvents: { Threshold: 1 },
   });
   const AlarmActions = [stack.resolve(Monitoring.of(stack).topic.topicArn)];
-  expect(resources(stack, 'AWS::CloudWatch::Alarm')).toEqual(
+  expect(deploymentOf(stack).alarms).toEqual(
     Array(7).fill(
       expect.objectContaining({
         AlarmActions,
@@ -140,7 +141,7 @@ test('no reference dangles when logical ids change between two synths', () => {
 test('a name with markup stays text', () => {
   const stack = newStack();
   const id = '[x](y) <b>"${A}';
-  expect(alarmsOf(vpcLambda(stack, {}, id)).errorRate.AlarmDescription).toContain('\\[x\\](y) \\<b\\>');
+  expect(textOf(alarmsOf(vpcLambda(stack, {}, id)).errorRate.AlarmDescription)).toContain('\\[x\\](y) \\<b\\>');
   expect(dashboardsOf(stack)[0][1].title).toBe(`${id}: concurrency`);
 });
 

@@ -3,7 +3,7 @@
 import { aws_lambda as lambda, aws_sqs as sqs, type Stack } from 'aws-cdk-lib';
 import fc from 'fast-check';
 import { CapacityAlarms, CapacityGuard, Load } from '../../../lib';
-import { readCallers } from '../../../lib/cdk/monitoring/coverage/function-without-load';
+import { FunctionCallers } from '../../../lib/cdk/monitoring/sources/function-callers';
 import { ConstructView, listResources } from '../../../lib/cdk/tree/construct-view';
 import { reportOf } from '../../support/app';
 import { oneOf } from '../../support/random/arbitraries';
@@ -47,7 +47,7 @@ test.each(drawn)('app $i', ({ app, mapping }) => {
   const report = reportOf(stack);
   const { alarms, faults } = deploymentOf(stack);
   const view = new ConstructView(listResources(stack));
-  const callersOf = readCallers(view);
+  const callers = new FunctionCallers(view);
   const pathOf = new Map(
     stack.node
       .findAll()
@@ -61,7 +61,7 @@ test.each(drawn)('app $i', ({ app, mapping }) => {
 
   for (const fn of [...report.functions, ...report.otherFunctions].filter(({ isHelper }) => !isHelper)) {
     const construct = view.constructOf(view.functions.all.find(({ path }) => path === fn.path)!);
-    expect(callersOf(construct)).toEqual(fn.callers ?? []);
+    expect(callers.of(construct)).toEqual(fn.callers ?? []);
 
     const own = alarms.filter(({ AlarmDescription }) => AlarmDescription.includes(`${fn.path} `));
     const reads = (metric: string) => own.filter(({ MetricName }) => MetricName === metric);
@@ -70,7 +70,7 @@ test.each(drawn)('app $i', ({ app, mapping }) => {
     expect({
       queues: reads('ApproximateAgeOfOldestMessage').map(queueOf).sort(),
       hasStream: reads('IteratorAge').length > 0,
-      keepsFailures: own.some(({ name }) => name === 'lostEvents'),
+      keepsFailures: own.some(({ name, MetricName }) => name === 'lostEvents' && MetricName !== 'AsyncEventsDropped'),
     }).toEqual({
       queues: queues.map(({ name }) => name).sort(),
       hasStream: streams.length > 0,

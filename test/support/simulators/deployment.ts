@@ -13,6 +13,14 @@ export function cfnFunction(scope: Construct, id: string, props: Partial<lambda.
   return new lambda.CfnFunction(scope, id, { role, code, runtime: 'nodejs22.x', handler: 'index.handler', ...props });
 }
 
+/** A string of a template, with a region's name in the place of each value that is known only at deployment. */
+export function textOf(value: any): string {
+  return (
+    value['Fn::Join']?.[1].map((part: unknown) => (typeof part === 'string' ? part : 'ap-southeast-7')).join('') ??
+    value
+  );
+}
+
 export function deploymentOf(scope: Construct) {
   const { directory } = (scope.node.root as App).synth();
   const templates = templateFilesIn(directory).map((file) => {
@@ -27,9 +35,10 @@ export function deploymentOf(scope: Construct) {
     );
   const alarms = ofType('AWS::CloudWatch::Alarm').map((alarm) => ({
     ...alarm,
+    AlarmDescription: textOf(alarm.AlarmDescription),
     name: /(throttles|throttleRate|errorRate|overPlan|duration|backlog|deadLetters|lostEvents|accountConcurrency)([0-9A-F]{8})?$/.exec(
       alarm.id,
-    )![1],
+    )?.[1] as string,
   }));
   return {
     templates,

@@ -7,10 +7,14 @@ import type { AlarmDefinition } from './alarm-spec';
  */
 export const ACCOUNT_CONCURRENCY_ALARM: AlarmDefinition = {
   name: 'accountConcurrency',
-  description:
-    'Functions without a reservation use most of the concurrency that this account and region have left for them. ' +
-    'At 100% they are all throttled. Find the busiest by ConcurrentExecutions and cap it, free unused reservations, ' +
-    'or ask for a higher quota.',
+  description: {
+    summary:
+      'Functions without a reservation use most of the concurrency that this account and region have left for them.',
+    advice: [
+      'At 100% they are all throttled.',
+      'Find the busiest by ConcurrentExecutions and cap it, free unused reservations, or ask for a higher quota.',
+    ],
+  },
   firesAtThreshold: true,
   periodSeconds: 60,
   // The metrics are maximums, so one breach can be a spike of a second.

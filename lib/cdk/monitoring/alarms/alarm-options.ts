@@ -127,15 +127,16 @@ export interface AlarmsOptions {
   readonly duration?: AlarmOptions;
 
   /**
-   * The alarms on messages in a dead-letter queue, one for each queue. The threshold is a count.
+   * The alarms on messages that wait in a dead-letter queue, or that a consumer takes from it. Each queue has one. The
+   * threshold is a count.
    *
    * @default - at least 1
    */
   readonly deadLetters?: AlarmOptions;
 
   /**
-   * The alarms on failed events that could not be dead-lettered, and on Kafka records that Lambda dropped. The
-   * threshold is a count.
+   * The alarms on failed events and records that nothing kept, because there is no dead-letter target or Lambda could
+   * not deliver to it. The threshold is a count.
    *
    * @default - at least 1
    */
@@ -145,7 +146,7 @@ export interface AlarmsOptions {
    * The alarms on the age of the oldest message, record or asynchronous event. The threshold is in seconds. For Kafka,
    * it is the seconds that the function needs to work off the lag.
    *
-   * @default - over 5 minutes, or longer for a slow batch, a batching window, a delivery delay or a lock
+   * @default - over 5 minutes, or longer for a slow batch, a batching window, a delivery delay or a lock, but at most half of the time at which the work expires
    */
   readonly backlog?: AlarmOptions;
 

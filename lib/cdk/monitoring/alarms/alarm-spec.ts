@@ -1,6 +1,7 @@
 import type { aws_cloudwatch as cloudwatch, CfnResource, Duration } from 'aws-cdk-lib';
 import type { MonitoredQueue } from '../sources/monitored-queues';
 import type { AlarmsOptions } from './alarm-options';
+import type { Description } from './description';
 import type { EvaluationWindow, WindowDefaults } from './evaluation-windows';
 
 /** The keys of `AlarmsOptions` that apply to every alarm. Each other key is an alarm's name. */
@@ -40,7 +41,7 @@ export interface AlarmDefinition extends WindowDefaults {
   readonly mapping?: CfnResource;
   /** Whether the alarm would only be noise, and is created only if its own `enabled` is true. */
   readonly isOffByDefault?: boolean;
-  readonly description: string;
+  readonly description: Description;
   /** Converts the threshold to the metric's unit: 1,000 for a threshold in seconds on a metric in milliseconds. */
   readonly thresholdScale?: number;
   /** Whether a value equal to the threshold is a breach. */

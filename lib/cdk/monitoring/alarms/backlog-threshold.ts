@@ -1,12 +1,14 @@
-// The age that work can reach in a healthy function. The `backlog` alarm fires above it.
+// The age at which `backlog` fires: above what work reaches in a healthy function, and by half of the time at which the
+// work expires. Where the two conflict the expiry decides, because a healthy function is then close to losing work.
 
-import { ASYNC_EVENTS } from '../../../core/aws/limits';
+import { ASYNC_EVENTS, SQS } from '../../../core/aws/limits';
 import type { LoadModel } from '../../../core/model/loads';
 import { longestDurationSeconds } from '../../../core/sizing/concurrency';
 import { isArrival, isPolled, kindOf } from '../../../core/sizing/load-kinds';
 import { clamp, sum } from '../../../core/util/numbers';
 import { SECONDS_PER_DAY } from '../../../core/util/time';
 import type { MonitoredFunction } from '../monitored-function';
+import type { MonitoredQueue } from '../sources/monitored-queues';
 import type { MonitoredSources } from '../sources/monitored-sources';
 import { FALSE_ALARMS_PER_DAY } from './noise-thresholds';
 
@@ -18,20 +20,50 @@ const MAX_LOCK_WAIT_SECONDS = 3600;
 /** The retries that are allowed for when events come at an unknown rate. They suit a lock that is mostly free. */
 const RETRIES_AT_UNKNOWN_RATE = 4;
 
+/** AWS does not say that a message's age leaves out the queue's delay, so the wait is taken to start when the delay ends. */
+export function messageAgeThresholdSeconds(
+  fn: MonitoredFunction,
+  sources: MonitoredSources,
+  { delaySeconds, retentionSeconds = SQS.defaultRetentionSeconds }: MonitoredQueue,
+): number {
+  const thresholdSeconds =
+    delaySeconds + limitByExpiry(healthyAgeSeconds(fn, sources), retentionSeconds - delaySeconds);
+  // A message that is delayed for longer than it is kept is never delivered.
+  return delaySeconds < retentionSeconds ? thresholdSeconds : limitByExpiry(Infinity, retentionSeconds);
+}
+
+export function recordAgeThresholdSeconds(
+  fn: MonitoredFunction,
+  sources: MonitoredSources,
+  expirySeconds: number,
+): number {
+  return limitByExpiry(healthyAgeSeconds(fn, sources), expirySeconds);
+}
+
+export function eventAgeThresholdSeconds(fn: MonitoredFunction, sources: MonitoredSources): number {
+  return limitByExpiry(
+    fn.waitsForLock ? lockWaitSeconds(fn) : healthyAgeSeconds(fn, sources),
+    sources.maxEventAgeSeconds,
+  );
+}
+
+function limitByExpiry(seconds: number, expirySeconds: number): number {
+  return Math.min(seconds, Math.floor(expirySeconds / 2));
+}
+
 /** Five minutes, or the age that a message or record can reach in a healthy function if that is more. */
-export function backlogThresholdSeconds(fn: MonitoredFunction, { batchingWindowSeconds }: MonitoredSources): number {
+function healthyAgeSeconds(fn: MonitoredFunction, { batchingWindowSeconds }: MonitoredSources): number {
   const { timeoutSeconds } = fn.timing;
   const loads = fn.guarded?.demand.loads;
   const batchSeconds = loads ? longestDurationSeconds(loads.filter(isPolled)) : timeoutSeconds / 2;
   const slowestBatchSeconds = Math.min(timeoutSeconds, LONGEST_DURATION_IN_MEANS * batchSeconds);
   // A message can wait for two mean batches and a batching window, and then for a second window or its own slow batch.
-  const healthyAgeSeconds =
-    2 * batchSeconds + (batchingWindowSeconds + Math.max(batchingWindowSeconds, slowestBatchSeconds));
-  return Math.max(MIN_BACKLOG_SECONDS, Math.ceil(healthyAgeSeconds));
+  const ageSeconds = 2 * batchSeconds + (batchingWindowSeconds + Math.max(batchingWindowSeconds, slowestBatchSeconds));
+  return Math.max(MIN_BACKLOG_SECONDS, Math.ceil(ageSeconds));
 }
 
 /** The longest that an asynchronous event waits for a lock that keeps up, and at least five minutes. */
-export function lockWaitThresholdSeconds(fn: MonitoredFunction, { maxEventAgeSeconds }: MonitoredSources): number {
+function lockWaitSeconds(fn: MonitoredFunction): number {
   const { timeoutSeconds, durationSeconds, spacing } = fn.timing;
   const loads = fn.guarded?.demand.loads;
   const slowestRunSeconds = loads
@@ -43,9 +75,7 @@ export function lockWaitThresholdSeconds(fn: MonitoredFunction, { maxEventAgeSec
   const retriesWithoutLoad = spacing.kind === 'scheduled' ? 0 : RETRIES_AT_UNKNOWN_RATE;
   const retries = loads ? countUnluckyRetries(loads) : retriesWithoutLoad;
   const waitSeconds = heldSeconds + backoffSeconds + retries * ASYNC_EVENTS.longestRetrySeconds;
-  // The alarm must fire before events expire.
-  const limitSeconds = Math.min(MAX_LOCK_WAIT_SECONDS, maxEventAgeSeconds / 2);
-  return Math.max(MIN_BACKLOG_SECONDS, Math.ceil(Math.min(waitSeconds, limitSeconds)));
+  return clamp(Math.ceil(waitSeconds), MIN_BACKLOG_SECONDS, MAX_LOCK_WAIT_SECONDS);
 }
 
 /** How many retries in a row can find the lock taken by chance. 0 for schedules alone, and for a lock that falls behind. */

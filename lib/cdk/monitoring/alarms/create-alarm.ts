@@ -4,6 +4,7 @@ import type { PropValidator } from '../../tree/prop-validator';
 import { StageChecks } from '../stage-checks';
 import type { AlarmOptions, AlarmsOptions } from './alarm-options';
 import type { AlarmDefinition } from './alarm-spec';
+import { formatDescription } from './description';
 import { chooseWindow } from './evaluation-windows';
 import { createNotifyingAlarm } from './notifying-alarm';
 
@@ -45,7 +46,7 @@ export function createAlarm(
   const { GREATER_THAN_OR_EQUAL_TO_THRESHOLD, GREATER_THAN_THRESHOLD } = cloudwatch.ComparisonOperator;
 
   const alarm = createNotifyingAlarm(scope, definition.name, {
-    alarmDescription: definition.description,
+    alarmDescription: formatDescription(definition.description),
     metric: definition.metric(Duration.seconds(window.periodSeconds)),
     threshold: (options.threshold ?? definition.threshold?.(window) ?? 0) * (definition.thresholdScale ?? 1),
     comparisonOperator: definition.firesAtThreshold ? GREATER_THAN_OR_EQUAL_TO_THRESHOLD : GREATER_THAN_THRESHOLD,
@@ -58,4 +59,16 @@ export function createAlarm(
     definition.queues?.flatMap(({ resource }) => resource ?? []),
   );
   return alarm;
+}
+
+/** Makes an alarm on one metric watch a math expression with the same period, which an `Alarm` has no method for. */
+export function replaceMetric(alarm: cloudwatch.Alarm, definition: AlarmDefinition): void {
+  const resource = alarm.node.defaultChild as cloudwatch.CfnAlarm;
+  if (resource.period === undefined) return;
+  const metric = definition.metric(Duration.seconds(resource.period));
+  const model = new cloudwatch.Alarm(alarm, 'Model', { metric, threshold: 0, evaluationPeriods: 1 });
+  const { metrics, namespace, metricName, dimensions, statistic, period } = model.node
+    .defaultChild as cloudwatch.CfnAlarm;
+  alarm.node.tryRemoveChild(model.node.id);
+  Object.assign(resource, { metrics, namespace, metricName, dimensions, statistic, period });
 }

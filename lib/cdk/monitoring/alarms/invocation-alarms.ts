@@ -8,7 +8,7 @@ import { clamp } from '../../../core/util/numbers';
 import { functionMetric, meanConcurrencyMetric, sumsExpression } from '../metrics';
 import type { MonitoredFunction } from '../monitored-function';
 import type { AlarmDefinition } from './alarm-spec';
-import { formatPath } from './description';
+import { formatNames, formatPath } from './description';
 import { sustainedFaultWindow } from './evaluation-windows';
 import { overPlanThreshold, ThrottleNoise, THROTTLES_EVALUATION_PERIODS } from './noise-thresholds';
 import { findQueuesOfLoads, queueDemandMetric } from './queue-demand';
@@ -38,24 +38,27 @@ export function defineInvocationAlarms(fn: MonitoredFunction): AlarmDefinition[]
   ];
 }
 
-function adviseOnThrottles({ guarded }: MonitoredFunction): string {
+function adviseOnThrottles({ guarded }: MonitoredFunction): string[] {
   if (!guarded) {
-    return "If it has a reservation, compare ConcurrentExecutions with that and raise it; otherwise check the account's pool.";
+    return [
+      "If it has a reservation, compare ConcurrentExecutions with that and raise it; otherwise check the account's pool.",
+    ];
   }
   const otherCause =
     guarded.plan.reservedConcurrency === undefined ? "the account's pool" : 'whether the reservation was changed';
-  return (
-    "Compare concurrency with the plan on the dashboard. If traffic or duration grew, raise the function's load and " +
-    `deploy; otherwise check ${otherCause}.`
-  );
+  return [
+    'Compare concurrency with the plan on the dashboard.',
+    `If traffic or duration grew, raise the function's load and deploy; otherwise check ${otherCause}.`,
+  ];
 }
 
 function defineThrottlesAlarm(fn: MonitoredFunction, noise: ThrottleNoise): AlarmDefinition {
   return {
     name: 'throttles',
-    description:
-      `${formatPath(fn.construct)} is throttled minute after minute, more than its planned peak explains. ` +
-      adviseOnThrottles(fn),
+    description: {
+      summary: `${formatPath(fn.construct)} is throttled minute after minute, more than its planned peak explains.`,
+      advice: adviseOnThrottles(fn),
+    },
     isOffByDefault: fn.waitsForLock,
     firesAtThreshold: true,
     periodSeconds: 60,
@@ -70,7 +73,10 @@ function defineThrottleRateAlarm(fn: MonitoredFunction, noise: ThrottleNoise): A
   const { durationSeconds } = fn.timing;
   return {
     name: 'throttleRate',
-    description: `${formatPath(fn.construct)} is turning away too large a share of its calls. ${adviseOnThrottles(fn)}`,
+    description: {
+      summary: `${formatPath(fn.construct)} is turning away too large a share of its calls.`,
+      advice: adviseOnThrottles(fn),
+    },
     isOffByDefault: fn.waitsForLock,
     // Lambda reports a throttle at once, but an invocation only when it ends, so the newest periods overstate the rate.
     // The window reaches back to a period in which at least half of the invocations have ended.
@@ -96,9 +102,13 @@ function defineThrottleRateAlarm(fn: MonitoredFunction, noise: ThrottleNoise): A
 function defineErrorRateAlarm(fn: MonitoredFunction): AlarmDefinition {
   return {
     name: 'errorRate',
-    description:
-      `Invocations of ${formatPath(fn.construct)} keep failing. Read its logs. Calls that time out have usually waited ` +
-      'for a downstream that is slow, or that its subnets cannot reach.',
+    description: {
+      summary: `Invocations of ${formatPath(fn.construct)} keep failing.`,
+      advice: [
+        'Read its logs, and roll back if a deployment came just before.',
+        'Calls that time out have usually waited for a downstream that is slow, or that its subnets cannot reach.',
+      ],
+    },
     ...sustainedFaultWindow(fn.timing),
     threshold: () => ERROR_RATE_PERCENT,
     metric: (period) =>
@@ -111,15 +121,19 @@ function defineErrorRateAlarm(fn: MonitoredFunction): AlarmDefinition {
   };
 }
 
-/** A durable execution can fail or time out though none of its invocations does. */
+/**
+ * A durable execution can fail or time out though none of its invocations does. AWS does not list the dimensions of these
+ * metrics, so they are taken to be by function name.
+ */
 function defineDurableErrorRateAlarm(fn: MonitoredFunction): AlarmDefinition {
   const unsuccessful = 'FILL(failed, 0) + FILL(timedOut, 0)';
   return {
     name: 'errorRate',
     qualifier: 'DurableExecutions',
-    description:
-      `Durable executions of ${formatPath(fn.construct)} keep failing or timing out. Read the history of one, which ` +
-      'shows the step that it stopped at.',
+    description: {
+      summary: `Durable executions of ${formatPath(fn.construct)} keep failing or timing out.`,
+      advice: ['Read the history of one, which shows the step that it stopped at.'],
+    },
     ...sustainedFaultWindow(fn.timing),
     threshold: () => ERROR_RATE_PERCENT,
     metric: (period) =>
@@ -143,9 +157,10 @@ function defineDurationAlarm(fn: MonitoredFunction): AlarmDefinition {
   const spacing = timing.spacing.kind === 'unknown' ? ({ kind: 'random', gapSeconds: 0 } as const) : timing.spacing;
   return {
     name: 'duration',
-    description:
-      `The slowest invocations of ${formatPath(fn.construct)} are close to its timeout${isTimeoutKnown ? ` of ${timeoutSeconds} s` : ''}. Look for ` +
-      'a slow downstream or large inputs, or raise the timeout.',
+    description: {
+      summary: `The slowest invocations of ${formatPath(fn.construct)} are close to its timeout${isTimeoutKnown ? ` of ${timeoutSeconds} s` : ''}.`,
+      advice: ['Look for a slow downstream or large inputs, or raise the timeout.'],
+    },
     ...sustainedFaultWindow({ ...timing, spacing }),
     threshold: isTimeoutKnown ? () => Math.round(timeoutSeconds * 1000 * DURATION_SHARE_OF_TIMEOUT) : undefined,
     metric: (period) => functionMetric(fn, 'Duration', 'p99', period),
@@ -155,12 +170,16 @@ function defineDurationAlarm(fn: MonitoredFunction): AlarmDefinition {
 function defineOverPlanAlarm(fn: MonitoredFunction, guarded: GuardedFunction): AlarmDefinition {
   const { plan, demand, timeoutSeconds } = guarded;
   const queues = findQueuesOfLoads(fn, guarded);
+  const source = queues ? ` with the messages of ${formatNames(queues.map(({ queue }) => queue.label))}` : '';
   return {
     name: 'overPlan',
-    description:
-      `${formatPath(fn.construct)} is busier than its planned peak (concurrency ${formatNumber(plan.peakConcurrency)}). ` +
-      'If duration rose, look for a slow downstream. If traffic rose, raise its load and deploy, which checks ' +
-      'subnets and quotas again.',
+    description: {
+      summary: `${formatPath(fn.construct)} is busier${source} than its planned peak (concurrency ${formatNumber(plan.peakConcurrency)}).`,
+      advice: [
+        'If duration rose, look for a slow downstream.',
+        'If traffic rose, raise its load and deploy, which checks subnets and quotas again.',
+      ],
+    },
     queues: queues?.map(({ queue }) => queue),
     maxDelaySeconds: timeoutSeconds,
     threshold: ({ periodSeconds }) => overPlanThreshold(demand, periodSeconds, queues !== undefined),

@@ -17,11 +17,13 @@ import { ACCOUNT_CONCURRENCY_ALARM } from '../alarms/account-alarm';
 import { ALARM_NAMES } from '../alarms/alarm-spec';
 import { chooseSettings } from '../alarms/create-alarm';
 import { FunctionAlarms } from '../function-alarms';
-import { type PlaceAlarm, placeAtStackLevel, type WantedAlarm } from '../placement/placement';
+import { type PlaceAlarm, placeAtStackLevel } from '../placement/placement';
 import { findFullStacks } from '../placement/stack-room';
+import type { WantedAlarm } from '../placement/wanted-alarm';
+import { FunctionCallers } from '../sources/function-callers';
 import { findMonitoredSources } from '../sources/monitored-sources';
 import { type AlarmRequest, type CoveredFunction, findCoveredFunctions, findRequest } from './covered-functions';
-import { describeFunctionWithoutLoad, readCallers } from './function-without-load';
+import { describeFunctionWithoutLoad } from './function-without-load';
 
 /** Creates, at synth, the alarms that an app's `CapacityAlarms` ask for. */
 export class AppCoverage {
@@ -81,7 +83,6 @@ export class AppCoverage {
 
   private cover(stage: IConstruct, view: ConstructView): void {
     const covered = findCoveredFunctions(stage, this.requestsByScope);
-    const callersOf = readCallers(view);
     // A stack that is not nested is deployed under no condition, so it is the better place for the account's alarm.
     const accountAlarms = [...covered.filter(({ resource }) => !resource.stack.nested), ...covered].flatMap((each) =>
       this.wantAccountAlarm(each),
@@ -91,7 +92,7 @@ export class AppCoverage {
       .map(({ resource, request }) => {
         this.served.set(resource, request);
         const options = request.optionsFor(resource);
-        const fn = describeFunctionWithoutLoad(resource, view, callersOf(resource));
+        const fn = describeFunctionWithoutLoad(resource, view, view.reader(FunctionCallers).of(resource));
         const alarms = new FunctionAlarms(fn, request.validator);
         return { options, alarms, wanted: alarms.listWanted(options, findMonitoredSources(fn, view)) };
       });
@@ -103,7 +104,7 @@ export class AppCoverage {
       : undefined;
     const place: PlaceAlarm = (alarm) =>
       placeAtStackLevel(alarm, (stack: Stack) => alarm.settings.nested ?? fullStacks?.has(stack) ?? false);
-    for (const alarm of accountAlarms) place(alarm).complete(alarm.settings);
+    for (const alarm of accountAlarms) place(alarm).complete(alarm);
     for (const each of functions) {
       each.alarms.create(each.wanted, place);
       each.alarms.complete(each.options);

@@ -3,22 +3,10 @@ import { DEFAULT_TIMEOUT_SECONDS, MAX_TIMEOUT_SECONDS } from '../../../core/aws/
 import type { Caller } from '../../../core/model/callers';
 import { isLock } from '../../../core/sizing/function-types';
 import { keepsAClientWaiting } from '../../../core/sizing/triggers/callers';
-import { CallerReader } from '../../../core/templates/callers/callers';
-import { PolicyReader } from '../../../core/templates/iam/policies';
-import { ReaderFailures } from '../../../core/templates/reader-failures';
 import type { ConstructView } from '../../tree/construct-view';
 import { ownerOf } from '../../tree/resources';
 import { type CallSpacing, RARE_GAP_SECONDS } from '../alarms/metric-timing';
 import type { MonitoredFunction } from '../monitored-function';
-
-/** Gives what invokes each function. If the reader throws, anything may, and synth goes on. */
-export function readCallers(view: ConstructView): (fn: CfnResource) => readonly Caller[] {
-  const failures = new ReaderFailures();
-  let reader: CallerReader | undefined;
-  const read = (fn: CfnResource): Caller[] =>
-    (reader ??= new CallerReader(view, new PolicyReader(view))).callersOf(view.resourceOf(fn)) ?? [];
-  return (fn) => (failures.all.length === 0 && failures.attempt('callers', () => read(fn))) || [];
-}
 
 /** Describes a function from its own properties and from what invokes it. */
 export function describeFunctionWithoutLoad(

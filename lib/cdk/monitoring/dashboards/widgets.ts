@@ -108,7 +108,7 @@ function defineGraphs(spec: FunctionSpec, sources: MonitoredSources): GraphDefin
       left: queueSeries(sources.sourceQueues, OLDEST_MESSAGE_AGE),
       right: sources.ageMetrics.map((metricName) => functionSeries(metricName, 'Maximum')),
     },
-    { title: 'Kafka lag', left: sources.kafkaSources.length > 0 ? [functionSeries('OffsetLag', 'Maximum')] : [] },
+    { title: 'Kafka lag', left: sources.streams.some(({ kind }) => kind === 'kafka') ? [functionSeries('OffsetLag', 'Maximum')] : [] },
     { title: 'dead letters', left: queueSeries(sources.deadLetterQueues, VISIBLE_MESSAGES) },
   ];
   return graphs.filter(({ left, right = [] }) => left.length + right.length > 0);

@@ -1,15 +1,24 @@
 import { Annotations, type aws_cloudwatch as cloudwatch, type CfnResource, type Stack } from 'aws-cdk-lib';
-import type { AlarmSettings } from '../alarms/create-alarm';
-import { appendRunbook } from '../alarms/description';
+import type { IConstruct } from 'constructs';
+import { sortBy } from '../../../core/util/collections';
+import { type AlarmSettings, replaceMetric } from '../alarms/create-alarm';
+import { formatDescription } from '../alarms/description';
+import { describeSharedDeadLetters } from '../alarms/failed-work-alarms';
+import { findLogsUrl } from '../alarms/logs-url';
 import { Monitoring } from '../monitoring';
 import { findTopicArn, mayReferToAlarm } from './actions';
 import { inheritConditions } from './conditions';
+import type { WantedAlarm } from './wanted-alarm';
 
-/** An alarm that has its place in the tree. It gets its actions and conditions at synth, as the app can set them late. */
+type AlarmUse = Pick<WantedAlarm, 'fn' | 'definition' | 'settings'>;
+
+/** An alarm that has its place in the tree. It gets its actions, links and conditions at synth, as the app can set them late. */
 export class PlacedAlarm {
   /** For each state, the topic ARNs and other actions that the alarm has been given. */
   private readonly targets = { alarm: new Set<unknown>(), ok: new Set<unknown>() };
-  private hasRunbook = false;
+  /** What each function that has the alarm wants of it. */
+  private readonly uses = new Map<IConstruct, AlarmUse>();
+  private description?: string;
 
   /**
    * @param topicStack the stack whose `Monitoring` has the topic for an alarm that is given no actions
@@ -21,10 +30,16 @@ export class PlacedAlarm {
     private readonly topicStack: Stack,
     private readonly dependsOnFunction: boolean,
     private readonly watched: readonly CfnResource[],
-  ) {}
+  ) {
+    this.description = (alarm.node.defaultChild as cloudwatch.CfnAlarm).alarmDescription;
+  }
 
   /** Adds the actions that the alarm lacks. An alarm that functions share thus notifies the targets of each. */
-  complete({ actions, notifyOk, runbookUrl }: AlarmSettings): void {
+  complete(use: AlarmUse): void {
+    const {
+      definition,
+      settings: { actions, notifyOk, runbookUrl },
+    } = use;
     const { alarm, targets } = this;
     const resource = alarm.node.defaultChild as cloudwatch.CfnAlarm;
     inheritConditions(resource, this.watched);
@@ -35,9 +50,23 @@ export class PlacedAlarm {
       targets.alarm.add(target);
       if (notifyOk) targets.ok.add(target);
     }
-    if (runbookUrl === undefined || this.hasRunbook) return;
-    this.hasRunbook = true;
-    resource.alarmDescription = appendRunbook(resource.alarmDescription ?? '', runbookUrl);
+    // The app can give a dead-letter queue a consumer after it has read the function's alarms.
+    if (definition.name === 'deadLetters' && definition.queues?.[0].mayHaveConsumer) replaceMetric(alarm, definition);
+    this.uses.set(use.fn.construct, use);
+    // A description that the app has set stays.
+    if (resource.alarmDescription === this.description)
+      resource.alarmDescription = this.description = this.describe(runbookUrl);
+  }
+
+  private describe(runbookUrl: string | undefined): string {
+    const uses = sortBy(this.uses.values(), ({ fn }) => fn.construct.node.path);
+    const [{ fn, definition }] = uses;
+    const logsUrl = definition.name === 'accountConcurrency' ? undefined : findLogsUrl(fn.resource);
+    if (uses.length === 1) return formatDescription(definition.description, { logsUrl, runbookUrl });
+    const usesOfQueue = uses.flatMap((use) =>
+      (use.definition.queues ?? []).map((queue) => ({ functionPath: use.fn.construct.node.path, queue })),
+    );
+    return formatDescription(describeSharedDeadLetters(usesOfQueue), { logsUrl, runbookUrl });
   }
 
   /** Undefined if no action is left, so that the alarm still notifies a topic. */

@@ -2,14 +2,11 @@
 
 import { type CfnResource, Names, type Stack } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import type { PropValidator } from '../../tree/prop-validator';
 import { referencedResource } from '../../tree/resources';
 import { stateOf } from '../../tree/stage-coordinator';
 import { allowAlarmToPublish } from '../../wiring/topics/alarm-topics';
 import type { AlarmsOptions } from '../alarms/alarm-options';
-import type { AlarmDefinition } from '../alarms/alarm-spec';
 import { type AlarmSettings, createAlarm } from '../alarms/create-alarm';
-import type { MonitoredFunction } from '../monitored-function';
 import { Monitoring } from '../monitoring';
 import { listLocalNames } from '../template-limits';
 import { findTopicArn } from './actions';
@@ -20,16 +17,7 @@ import { chooseDestination } from './destination';
 import { PlacedAlarm } from './placed-alarm';
 import { SharedAlarms } from './shared-alarms';
 import { estimateTemplateUse, listLikelyTags } from './template-use';
-
-/** An alarm that is to be created. */
-export interface WantedAlarm {
-  readonly fn: Pick<MonitoredFunction, 'construct' | 'resource'>;
-  readonly definition: AlarmDefinition;
-  readonly settings: AlarmSettings;
-  /** The id of a construct to put around the alarm, which keeps alarms with one name apart. */
-  readonly groupId?: string;
-  readonly validator: PropValidator;
-}
+import type { WantedAlarm } from './wanted-alarm';
 
 /** Creates an alarm, or finds the identical alarm that another function has on a shared queue. */
 export type PlaceAlarm = (wanted: WantedAlarm) => PlacedAlarm;

@@ -11,8 +11,8 @@ import { Monitoring } from '../monitoring';
 import { listDeployedResources, measureResources, readResourceLimit } from '../template-limits';
 import { mayReferToAlarm } from './actions';
 import { chooseDestination } from './destination';
-import type { WantedAlarm } from './placement';
 import { estimateTemplateUse } from './template-use';
+import type { WantedAlarm } from './wanted-alarm';
 
 /** The share of a limit that a stack may reach with its alarms. Above it the CDK prints notices. */
 const SHARE_OF_LIMIT = 0.8;

@@ -2,6 +2,7 @@ import { Aspects, type CfnResource, type Stack, Tag, TagManager } from 'aws-cdk-
 import { sum } from '../../../core/util/numbers';
 import type { AlarmDefinition } from '../alarms/alarm-spec';
 import type { AlarmSettings } from '../alarms/create-alarm';
+import { formatDescription } from '../alarms/description';
 import { findTopicArn, hasOnlyTopicActions } from './actions';
 
 /** What an alarm adds to a nested template, besides one resource. */
@@ -12,8 +13,8 @@ export interface TemplateUse {
   readonly bytes: number;
 }
 
-/** Upper estimates of the JSON of an alarm, apart from the names and the text in it. */
-const BYTES = { alarm: 500, metric: 220, action: 250, tag: 25 } as const;
+/** Upper estimates of the JSON of an alarm, with its link to the logs, apart from the names and the text in it. */
+const BYTES = { alarm: 750, metric: 220, action: 250, tag: 25 } as const;
 
 /** @param stack the parent of the nested stack that the alarm goes into */
 export function estimateTemplateUse(
@@ -37,7 +38,7 @@ export function estimateTemplateUse(
     bytes:
       BYTES.alarm +
       2 * nameBytes +
-      Buffer.byteLength(description + runbookUrl) +
+      Buffer.byteLength(formatDescription(description) + runbookUrl) +
       metrics * (BYTES.metric + nameBytes) +
       (actions?.length ?? 1) * (notifyOk ? 2 : 1) * BYTES.action +
       sum(listLikelyTags(fn, stack), ([key, value]) => BYTES.tag + Buffer.byteLength(key + value)),

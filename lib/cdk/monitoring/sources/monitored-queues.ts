@@ -24,12 +24,27 @@ const PORTABLE_INTRINSICS = /^(Fn::(Join|Select|Split|ImportValue)|AWS::(Partiti
 /** An ARN with all of its six parts. */
 const WHOLE_ARN = /^arn:[^:]+:[^:]+(:[^:]*){2}:./;
 
+/** What a dead-letter queue gets from one of a function's sources. */
+export interface FailedWork {
+  /**
+   * - `messages`: those of a source queue, by its redrive policy.
+   * - `events`: the function's asynchronous events.
+   * - `batches`: a message for each object, with a failed batch of a stream, in a bucket of the library's.
+   * - `positions`: where in its stream each failed batch is, without the records.
+   */
+  readonly kind: 'messages' | 'events' | 'batches' | 'positions';
+  /** What users know the queue or the stream by. */
+  readonly source?: string;
+}
+
 /** A source queue or dead-letter queue in the function's own account and region. */
 export interface MonitoredQueue {
   /** Identifies the queue in every synth. It is part of the logical ids of the queue's alarms. */
   readonly id: string;
   /** The queue's name, which may be a token. */
   readonly name: string;
+  /** What users know the queue by: its construct path, or the name of an imported queue. */
+  readonly label: string;
   /** A stack in the queue's account and region, for the queue's metrics to be attached to. */
   readonly stack: Stack;
   /** Whether the queue is a child of the function, in which case no other function is taken to use the queue. */
@@ -42,12 +57,16 @@ export interface MonitoredQueue {
   readonly resources: readonly CfnResource[];
   /** The queue's delivery delay, or 0 if it is not known. */
   readonly delaySeconds: number;
+  /** How long the queue keeps a message. Undefined if that is not known. */
+  readonly retentionSeconds?: number;
   /** Whether `name` means the same in a nested stack. A name that uses a template's own mappings or logical ids does not. */
   readonly canBeNested: boolean;
   /** Another stack that alone knows the queue's name, and need not depend on the function's stack. */
   readonly remoteStack?: Stack;
-  /** Whether each message names an object, with a failed batch of a stream, in a bucket of the library's. */
-  readonly listsFailedBatches?: boolean;
+  /** Empty for a source queue. */
+  readonly failedWork: readonly FailedWork[];
+  /** Whether something may take messages from the queue. It is set only for dead-letter queues. */
+  readonly mayHaveConsumer?: boolean;
 }
 
 /** The queue that an SQS mapping polls. Undefined if an alarm cannot read the queue's metrics. */
@@ -60,7 +79,7 @@ export function findSourceQueue(
 }
 
 /** An ARN that a function's resources name as a source or as a target for failures. */
-export interface QueueCandidate extends Pick<MonitoredQueue, 'listsFailedBatches'> {
+export interface QueueCandidate {
   /** The mapping, invoke configuration or function that the ARN was reached from. */
   readonly attachment: CfnResource;
   /** The resource that has the ARN: the attachment, or for a redrive policy's target the queue that has the policy. */
@@ -70,13 +89,15 @@ export interface QueueCandidate extends Pick<MonitoredQueue, 'listsFailedBatches
   /** The queue of the app that the ARN names, in whatever way. */
   readonly named?: CfnResource;
   readonly delaySeconds?: number;
+  readonly retentionSeconds?: number;
+  readonly failedWork?: FailedWork;
   /** Whether the ARN can only be a queue's, even if it is a token that does not show its service. */
   readonly isKnownQueue: boolean;
 }
 
 /** Undefined if the ARN is not a queue's, or is in another account or region, whose metrics an alarm cannot read. */
 export function findQueue(fn: MonitoredFunction, candidate: QueueCandidate): MonitoredQueue | undefined {
-  const { attachment, referrer, named, isKnownQueue, listsFailedBatches, delaySeconds = 0 } = candidate;
+  const { attachment, referrer, named, isKnownQueue, failedWork, retentionSeconds, delaySeconds = 0 } = candidate;
   const { construct, avoidsExports } = fn;
   const { stack } = fn.resource;
   // An included template or an override gives a reference as JSON.
@@ -88,7 +109,8 @@ export function findQueue(fn: MonitoredFunction, candidate: QueueCandidate): Mon
   const isInOtherStack = Token.isUnresolved(arn) && topStackOf(referrer) !== topStackOf(attachment);
   const common = {
     stack: attachment.stack,
-    listsFailedBatches,
+    failedWork: failedWork ? [failedWork] : [],
+    retentionSeconds,
     delaySeconds,
     externalAttachment: namesFunction || isBelow(attachment, construct) ? undefined : attachment,
     remoteStack: namesFunction || (isInOtherStack && (avoidsExports || namesSource)) ? referrer.stack : undefined,
@@ -104,6 +126,7 @@ export function findQueue(fn: MonitoredFunction, candidate: QueueCandidate): Mon
     return {
       ...common,
       id: belongsToFunction ? queue.node.id : Names.uniqueId(queue),
+      label: queue.node.path,
       name: cutsNameFromArn
         ? Arn.split(arn, ArnFormat.NO_RESOURCE_NAME).resource
         : Token.asString(resource.getAtt('QueueName')),
@@ -130,6 +153,11 @@ export function findQueue(fn: MonitoredFunction, candidate: QueueCandidate): Mon
     ...common,
     id: `Queue${hash.slice(0, 8)}`,
     name: components.resource,
+    label: named
+      ? ownerOf(named).node.path
+      : Token.isUnresolved(components.resource)
+        ? 'an imported queue'
+        : components.resource,
     belongsToFunction: false,
     resources: [attachment, referrer],
     canBeNested: intrinsics.every((name) => PORTABLE_INTRINSICS.test(name)),
@@ -156,7 +184,8 @@ export function deduplicateQueues(queues: readonly MonitoredQueue[]): MonitoredQ
   const byId = new Map<string, MonitoredQueue>();
   for (const queue of queues) {
     const earlier = byId.get(queue.id);
-    if (!earlier || earlier.externalAttachment || !queue.externalAttachment) byId.set(queue.id, queue);
+    const kept = !earlier || earlier.externalAttachment || !queue.externalAttachment ? queue : earlier;
+    byId.set(queue.id, { ...kept, failedWork: [...(earlier?.failedWork ?? []), ...queue.failedWork] });
   }
   return sortBy(byId.values(), ({ id }) => id);
 }

@@ -8,9 +8,10 @@ import {
 } from 'aws-cdk-lib';
 import { Annotations, Match } from 'aws-cdk-lib/assertions';
 import { Monitoring } from '../../../../lib';
-import { newStack, resources, vpcLambda } from '../../../support/app';
+import { newStack, vpcLambda } from '../../../support/app';
+import { deploymentOf } from '../../../support/simulators/deployment';
 
-const alarmsIn = (stack: Stack) => resources(stack, 'AWS::CloudWatch::Alarm');
+const alarmsIn = (stack: Stack) => deploymentOf(stack).alarms;
 
 test("notifyOk runs each alarm's own actions when it clears", () => {
   const stack = newStack();

@@ -211,7 +211,7 @@ test('an included template gets alarms on its function, its schedule and its que
   const stack = watchedStack({ alarms: { nested: true } });
   new include.CfnInclude(stack, 'Old', { templateFile });
   const { alarms, alarmsOn, ofType, faults } = deploymentOf(stack);
-  expect(alarmsOn('Stack/Old/Worker')).toEqual(['backlog', ...BASIC]);
+  expect(alarmsOn('Stack/Old/Worker')).toEqual(['backlog', 'deadLetters', ...BASIC]);
   expect(named(alarms, 'deadLetters')).toHaveLength(1);
   expect(named(alarms, 'errorRate').find(({ id }) => id.includes('Job'))).toMatchObject({ EvaluationPeriods: 1 });
   expect([ofType('AWS::CloudFormation::Stack').map(({ Condition }) => Condition), faults]).toEqual([
@@ -266,7 +266,7 @@ test("sources and queues get their alarms, and none of the app's resources chang
     ['Worker', 'Paused', 'Reader', 'Listener', 'Plain'].map((id) =>
       after.alarmsOn(`Stack/${id}`).filter((name) => !BASIC.includes(name)),
     ),
-  ).toEqual([['backlog'], [], ['backlog'], ['backlog', 'deadLetters', 'lostEvents'], []]);
+  ).toEqual([['backlog', 'deadLetters'], [], ['backlog'], ['backlog', 'deadLetters', 'lostEvents'], []]);
   expect(named(after.alarms, 'deadLetters')).toHaveLength(2);
   const { Resources } = after.templates.find(({ file }) => file === 'Stack.template.json');
   for (const [id, resource] of Object.entries(before.templates[0].Resources)) expect(Resources[id]).toEqual(resource);
