@@ -1,20 +1,21 @@
-import { Annotations, type aws_cloudwatch as cloudwatch, type CfnResource, cx_api as cxApi } from 'aws-cdk-lib';
+import { Annotations, type aws_cloudwatch as cloudwatch, cx_api as cxApi } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import { ConstructView, listResources } from '../tree/construct-view';
 import type { GuardedFunction } from '../tree/function-spec';
 import type { PropValidator } from '../tree/prop-validator';
 import { topStackOf } from '../tree/resources';
-import { StageCoordinator } from '../tree/stage-coordinator';
+import { StageCoordinator, stateOf } from '../tree/stage-coordinator';
 import type { AlarmsOptions } from './alarms/alarm-options';
 import { validateAlarmsOptions } from './alarms/validate-options';
 import { AppCoverage } from './coverage/app-coverage';
+import { AlarmStates } from './dashboards/alarm-states';
 import type { Dashboards } from './dashboards/dashboards';
-import { createRowWidgets, measureRow } from './dashboards/widgets';
+import { defineDownstreamGraphs } from './dashboards/downstream-graphs';
+import { createRowWidgets, defineFunctionGraphs, measureRow } from './dashboards/widgets';
 import { FunctionAlarms } from './function-alarms';
 import { describeFunctionWithLoad, type MonitoredFunction } from './monitored-function';
 import { Monitoring } from './monitoring';
 import { prepareAlarmScope } from './placement/alarm-scope';
-import { findConditions } from './placement/conditions';
 import { type PlaceAlarm, placeAtStackLevel, placeBesideFunction } from './placement/placement';
 import type { MonitoredQueue } from './sources/monitored-queues';
 import { findMonitoredSources, type MonitoredSources } from './sources/monitored-sources';
@@ -52,25 +53,28 @@ export class FunctionMonitor {
     // The stack of a nested alarm depends on its actions, which a later `CapacityAlarms` can set.
     if (!this.isNested) this.functionAlarms.create(this.functionAlarms.listWanted(alarms), this.place);
     if (dashboard) this.dashboards = Monitoring.of(scope)._dashboards(this.isNested);
-    StageCoordinator.of(scope).atSynth(this.fn.resource, (view) => this.complete(findMonitoredSources(this.fn, view)));
+    StageCoordinator.of(scope).atSynth(this.fn.resource, (view) => this.complete(view));
   }
 
   /** Every alarm of the function, including those for the sources that its stack has now. */
   alarms(): cloudwatch.Alarm[] {
-    this.createAlarms(this.findSourcesInStack());
+    this.createAlarms(findMonitoredSources(this.fn, this.viewStack()));
     return this.functionAlarms.all;
   }
 
   /** A new copy of the function's dashboard row. */
   widgets(): cloudwatch.IWidget[] {
-    return createRowWidgets(
-      this.guarded,
-      keepQueues(this.findSourcesInStack(), ({ remoteStack }) => !remoteStack || this.isNested),
-    );
+    const { fn, guarded, isNested } = this;
+    const view = this.viewStack();
+    const sources = keepQueues(findMonitoredSources(fn, view), ({ remoteStack }) => !remoteStack || isNested);
+    return createRowWidgets(guarded, [
+      ...defineFunctionGraphs(guarded, sources),
+      ...defineDownstreamGraphs(guarded, view),
+    ]);
   }
 
-  private findSourcesInStack(): MonitoredSources {
-    return findMonitoredSources(this.fn, new ConstructView(listResources(this.fn.resource.stack)));
+  private viewStack(): ConstructView {
+    return new ConstructView(listResources(this.fn.resource.stack));
   }
 
   /** @returns the function's options, with what the app's `CapacityAlarms` so far add to them */
@@ -82,33 +86,32 @@ export class FunctionMonitor {
     return options;
   }
 
-  private complete(sources: MonitoredSources): void {
+  private complete(view: ConstructView): void {
+    const sources = findMonitoredSources(this.fn, view);
     const options = this.createAlarms(sources);
     this.functionAlarms.complete(options);
     this.explainDroppedExports(sources, options);
-    if (this.dashboards) this.setRow(this.dashboards, sources);
+    if (this.dashboards) this.setRow(this.dashboards, sources, view);
   }
 
-  /** A dashboard cannot refer to what a condition may leave out, unless the dashboard has that condition too. */
-  private setRow(dashboards: Dashboards, allSources: MonitoredSources): void {
+  private setRow(dashboards: Dashboards, allSources: MonitoredSources, view: ConstructView): void {
     const { guarded, fn, isNested } = this;
-    const { stack } = fn.resource;
-    const { first } = dashboards;
-    const holder = (isNested ? first.stack.nestedStackResource : first.node.defaultChild) as CfnResource;
-    const holding = findConditions([holder], stack);
-    const isDeployed = (resource: CfnResource): boolean =>
-      findConditions([resource], stack).every((each) => holding.includes(each));
-    if (!isDeployed(fn.resource)) return;
+    if (!dashboards.canReferTo(fn.resource)) return;
     const sources = keepQueues(
       allSources,
       ({ resource, remoteStack, canBeNested }) =>
-        !remoteStack && (canBeNested || !isNested) && (!resource || isDeployed(resource)),
+        !remoteStack && (canBeNested || !isNested) && (!resource || dashboards.canReferTo(resource)),
     );
+    const graphs = [
+      ...defineFunctionGraphs(guarded, sources),
+      ...defineDownstreamGraphs(guarded, view).filter(({ resource }) => dashboards.canReferTo(resource)),
+    ];
     dashboards.setRow({
       functionPath: guarded.handler.node.path,
       quotas: guarded.quotas,
-      size: measureRow(guarded, sources),
-      createWidgets: () => createRowWidgets(guarded, sources),
+      size: measureRow(graphs),
+      alarms: stateOf(fn.resource.stack, AlarmStates).group(fn.construct, this.functionAlarms.all, view, isNested),
+      createWidgets: () => createRowWidgets(guarded, graphs),
     });
   }
 

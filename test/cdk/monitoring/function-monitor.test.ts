@@ -142,7 +142,7 @@ test('a name with markup stays text', () => {
   const stack = newStack();
   const id = '[x](y) <b>"${A}';
   expect(textOf(alarmsOf(vpcLambda(stack, {}, id)).errorRate.AlarmDescription)).toContain('\\[x\\](y) \\<b\\>');
-  expect(dashboardsOf(stack)[0][1].title).toBe(`${id}: concurrency`);
+  expect(dashboardsOf(stack)[0][2].title).toBe(`${id}: concurrency`);
 });
 
 test('alarms wait for whatever their function waits for, as every construct below a function does', () => {

@@ -1,8 +1,10 @@
-import { aws_cloudwatch as cloudwatch } from 'aws-cdk-lib';
+import { aws_cloudwatch as cloudwatch, type CfnResource } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import { type Quotas, strictestQuotas } from '../../../core/aws/quotas';
 import { sortBy } from '../../../core/util/collections';
+import { findConditions } from '../placement/conditions';
 import { createNestedStack } from '../placement/nested-stack';
+import { type AlarmGroup, createAlarmStateWidgets } from './alarm-states';
 import { createPoolWidget, type RowSize } from './widgets';
 
 /** One function's row of graphs. Its widgets are created only when the dashboards are laid out. */
@@ -10,17 +12,18 @@ export interface DashboardRow {
   readonly functionPath: string;
   readonly quotas: Quotas;
   readonly size: RowSize;
+  readonly alarms: readonly AlarmGroup[];
   createWidgets(): cloudwatch.IWidget[];
 }
 
 /** The library's widgets on one dashboard, positioned from its top left corner. */
 interface Layout {
   readonly height: number;
-  readonly widgetsJson: unknown[];
+  toJson(): unknown[];
 }
 
 // A dashboard holds 500 widgets and 2,500 metrics, so a widget uses as much of a dashboard as five metrics do. Filling
-// only four fifths leaves room for a row that crosses the boundary, and for the user's own widgets.
+// only four fifths leaves room for a row that crosses the boundary, for the alarms' states, and for the user's own widgets.
 // https://docs.aws.amazon.com/AmazonCloudWatch/latest/monitoring/cloudwatch_limits.html
 const METRICS_PER_WIDGET = 5;
 const METRICS_PER_DASHBOARD = 2000;
@@ -42,6 +45,14 @@ export class Dashboards {
     private readonly isNested: boolean,
   ) {
     this.first = this.addDashboard();
+  }
+
+  /** Whether a resource is deployed wherever the dashboards are. They cannot refer to what a condition may leave out. */
+  canReferTo(resource: CfnResource): boolean {
+    const { stack, node } = this.first;
+    const holder = (this.isNested ? stack.nestedStackResource : node.defaultChild) as CfnResource;
+    const holding = findConditions([holder], holder.stack);
+    return findConditions([resource], holder.stack).every((each) => holding.includes(each));
   }
 
   /** Adds a function's row, or replaces the row that the function has. */
@@ -69,31 +80,34 @@ export class Dashboards {
       },
       // This is the dashboard's first widget, so its position is always the top left corner.
       position: () => undefined,
-      toJson: () => getLayout().widgetsJson,
+      toJson: () => getLayout().toJson(),
     });
     return dashboard;
   }
 
   /** How much of a dashboard a row uses, by whichever limit the row is nearest to. */
-  private costInMetrics({ size }: DashboardRow): number {
-    const parameterCost = this.isNested ? size.names * METRICS_PER_PARAMETER : 0;
+  private costInMetrics({ size, alarms }: DashboardRow): number {
+    const parameterCost = this.isNested ? (size.names + alarms.length) * METRICS_PER_PARAMETER : 0;
     return Math.max(size.metrics, size.widgets * METRICS_PER_WIDGET, parameterCost);
   }
 
   private layOutRows(): Layout[] {
     const rows = sortBy(this.rowsByPath.values(), ({ functionPath }) => functionPath);
     const { concurrency } = strictestQuotas(rows.map(({ quotas }) => quotas));
-    const widgetsByDashboard = Array.from({ length: this.dashboardCount }, () => [createPoolWidget(concurrency)]);
+    const rowsByDashboard = Array.from({ length: this.dashboardCount }, (): DashboardRow[] => []);
     let costSoFar = 0;
     for (const row of rows) {
       costSoFar += this.costInMetrics(row);
-      const dashboardIndex = Math.ceil(costSoFar / METRICS_PER_DASHBOARD) - 1;
-      widgetsByDashboard[dashboardIndex].push(new cloudwatch.Row(...row.createWidgets()));
+      rowsByDashboard[Math.ceil(costSoFar / METRICS_PER_DASHBOARD) - 1].push(row);
     }
-    return widgetsByDashboard.map((widgets) => {
-      const column = new cloudwatch.Column(...widgets);
-      column.position(0, 0);
-      return { height: column.height, widgetsJson: column.toJson() };
+    return rowsByDashboard.map((ofDashboard) => {
+      const groups = ofDashboard.flatMap(({ alarms }) => alarms);
+      const states = createAlarmStateWidgets(groups, ({ resource }) => this.canReferTo(resource));
+      const widgets = ofDashboard.map((row) => new cloudwatch.Row(...row.createWidgets()));
+      const column = new cloudwatch.Column(createPoolWidget(concurrency), ...widgets);
+      column.position(0, states.height);
+      const graphsJson: unknown[] = column.toJson();
+      return { height: states.height + column.height, toJson: () => [...states.toJson(), ...graphsJson] };
     });
   }
 }

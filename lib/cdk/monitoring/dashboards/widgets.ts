@@ -5,71 +5,62 @@ import { sum } from '../../../core/util/numbers';
 import { meanConcurrencyMetric, OLDEST_MESSAGE_AGE, queueMetric, VISIBLE_MESSAGES } from '../metrics';
 import type { MonitoredQueue } from '../sources/monitored-queues';
 import type { MonitoredSources } from '../sources/monitored-sources';
+import type { GraphDefinition, Lines, Series } from './graphs';
 
 const WIDGET_HEIGHT = 6;
+/** A narrower graph has no room for its title. */
+const MAX_GRAPHS_PER_LINE = 6;
 
 /** What a row counts for against the limits on a dashboard and on a nested template. */
 export interface RowSize {
   readonly widgets: number;
   readonly metrics: number;
-  /** The function and the queues that the row names. A nested stack needs a parameter for each. */
+  /** The function, queues, tables and databases that the row names. A nested stack needs a parameter for each. */
   readonly names: number;
 }
 
-/** Horizontal lines by their labels. A value that the plan does not have, undefined or NaN, draws no line. */
-type Lines = Record<string, number | undefined>;
-
-/** Describes a graph without creating its metrics, so that a row can be measured cheaply. */
-interface GraphDefinition {
-  readonly title: string;
-  readonly left: readonly Series[];
-  readonly right?: readonly Series[];
-  readonly lines?: Lines;
-}
-
-interface Series {
-  /** What the series counts for against a dashboard's limit. An expression counts, and so does each of its inputs. */
-  readonly metricCount: number;
-  createMetric(period: Duration): cloudwatch.IMetric;
-}
-
-export function measureRow(spec: FunctionSpec, sources: MonitoredSources): RowSize {
-  const graphs = defineGraphs(spec, sources);
+export function measureRow(graphs: readonly GraphDefinition[]): RowSize {
   const series = graphs.flatMap(({ left, right = [] }) => [...left, ...right]);
-  const names = 1 + sources.sourceQueues.length + sources.deadLetterQueues.length;
+  const names = new Set(series.map(({ resourceName }) => resourceName)).size;
   return { widgets: graphs.length, metrics: sum(series, ({ metricCount }) => metricCount), names };
 }
 
-/** Creates a function's graphs, which together are as wide as a dashboard. */
-export function createRowWidgets(spec: FunctionSpec, sources: MonitoredSources): cloudwatch.IWidget[] {
-  const { handler } = spec;
-  const graphs = defineGraphs(spec, sources);
+/** Creates a function's graphs, which fill one or more lines of a dashboard. */
+export function createRowWidgets({ handler }: FunctionSpec, graphs: readonly GraphDefinition[]): cloudwatch.IWidget[] {
+  const graphsPerLine = Math.ceil(graphs.length / Math.ceil(graphs.length / MAX_GRAPHS_PER_LINE));
   const period = Duration.minutes(1);
   const pathInStack = handler.node.path.slice(handler.stack.node.path.length + 1);
   return graphs.map(
     (graph) =>
       new cloudwatch.GraphWidget({
-        title: `${pathInStack}: ${graph.title}`,
+        // CloudFormation would resolve a dynamic reference in a construct's id.
+        title: `${pathInStack}: ${graph.title}`.replace(/\{(?=\{)/g, '{ '),
         left: graph.left.map((series) => series.createMetric(period)),
         right: graph.right?.map((series) => series.createMetric(period)),
         leftAnnotations: graph.lines && toAnnotations(graph.lines),
-        width: Math.floor(cloudwatch.GRID_WIDTH / graphs.length),
+        width: Math.floor(cloudwatch.GRID_WIDTH / graphsPerLine),
         height: WIDGET_HEIGHT,
       }),
   );
 }
 
-function defineGraphs(spec: FunctionSpec, sources: MonitoredSources): GraphDefinition[] {
+/** The graphs of a function and its sources. */
+export function defineFunctionGraphs(spec: FunctionSpec, sources: MonitoredSources): GraphDefinition[] {
   const { handler, plan, demand, timeoutSeconds } = spec;
   const functionSeries = (metricName: string, statistic: string): Series => ({
     metricCount: 1,
+    resourceName: handler.functionName,
     createMetric: (period) => handler.metric(metricName, { statistic, period }),
   });
   const queueSeries = (queues: readonly MonitoredQueue[], metricName: string): Series[] =>
     queues
       // A stack that attaches a queue to the function depends on the function's stack, which cannot refer back to it.
       .filter(({ externalAttachment }) => !externalAttachment || externalAttachment.stack === handler.stack)
-      .map((queue) => ({ metricCount: 1, createMetric: (period) => queueMetric(queue, metricName, period) }));
+      .map((queue) => ({
+        metricCount: 1,
+        resourceName: queue.name,
+        createMetric: (period) => queueMetric(queue, metricName, period),
+      }));
 
   // A load that lacks a figure makes the total NaN, so that no line is drawn for only a part of the traffic.
   const plannedPerMinute = sum(demand.loads, (load) => {
@@ -87,6 +78,7 @@ function defineGraphs(spec: FunctionSpec, sources: MonitoredSources): GraphDefin
         functionSeries('ConcurrentExecutions', 'Maximum'),
         {
           metricCount: 2,
+          resourceName: handler.functionName,
           createMetric: (period) => meanConcurrencyMetric({ name: handler.functionName, construct: handler }, period),
         },
       ],
@@ -108,7 +100,11 @@ function defineGraphs(spec: FunctionSpec, sources: MonitoredSources): GraphDefin
       left: queueSeries(sources.sourceQueues, OLDEST_MESSAGE_AGE),
       right: sources.ageMetrics.map((metricName) => functionSeries(metricName, 'Maximum')),
     },
-    { title: 'Kafka lag', left: sources.streams.some(({ kind }) => kind === 'kafka') ? [functionSeries('OffsetLag', 'Maximum')] : [] },
+    { title: 'messages waiting', left: queueSeries(sources.sourceQueues, VISIBLE_MESSAGES) },
+    {
+      title: 'Kafka lag',
+      left: sources.streams.some(({ kind }) => kind === 'kafka') ? [functionSeries('OffsetLag', 'Maximum')] : [],
+    },
     { title: 'dead letters', left: queueSeries(sources.deadLetterQueues, VISIBLE_MESSAGES) },
   ];
   return graphs.filter(({ left, right = [] }) => left.length + right.length > 0);

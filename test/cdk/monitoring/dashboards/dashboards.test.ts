@@ -4,7 +4,7 @@ import { Load, Monitoring } from '../../../../lib';
 import { arrivals, ENV, newApp, newStack, requests, resources, vpcLambda } from '../../../support/app';
 import { dashboardsOf } from '../../../support/dashboards';
 
-test("has the pool at the top, then a row for each function with the plan's lines", () => {
+test("has the alarms and the pool at the top, then a row for each function with the plan's lines", () => {
   const stack = newStack();
   vpcLambda(stack, { load: requests(10, 3) }, 'Search');
   vpcLambda(stack, { quotas: { concurrency: 3000 } });
@@ -19,10 +19,11 @@ test("has the pool at the top, then a row for each function with the plan's line
       annotations?.horizontal.map((line: any) => line.value),
     ]),
   ).toEqual([
-    [0, 'Account concurrency pool', [3000]],
-    [6, 'Orders: concurrency', [139, 187]],
-    [12, 'Search: concurrency', [30, 51]],
-    [18, undefined, undefined],
+    [0, 'Alarms', undefined],
+    [4, 'Account concurrency pool', [3000]],
+    [10, 'Orders: concurrency', [139, 187]],
+    [16, 'Search: concurrency', [30, 51]],
+    [22, undefined, undefined],
   ]);
   expect(resources(stack, 'AWS::CloudWatch::Dashboard')[0].DashboardName).toBeUndefined();
 });
@@ -44,22 +45,24 @@ describe('with a function in eu-west-1 that has a queue of the app and an import
     return { app, stack, fn: vpcLambda(stack, { load: Load.combine(...loads, Load.events(arrivals(1, 1))) }) };
   }
   const metricsOn = (stack: Stack) =>
-    dashboardsOf(stack)[0].flatMap(({ metrics }) => metrics.filter(([first]: unknown[]) => typeof first === 'string'));
+    dashboardsOf(stack)[0].flatMap(({ metrics = [] }) =>
+      metrics.filter(([first]: unknown[]) => typeof first === 'string'),
+    );
 
   test('every metric of its row names that region on a dashboard in another region', () => {
     const { app, fn } = workerInIreland();
     const central = new Stack(app, 'Central', { env: ENV, crossRegionReferences: true });
     new cloudwatch.Dashboard(central, 'Own').addWidgets(...fn.widgets);
     const metrics = metricsOn(central);
-    // Two source queues, and the dead-letter queues of Jobs and of the function.
-    expect(metrics.filter(([namespace]) => namespace === 'AWS/SQS')).toHaveLength(4);
+    // The age and the depth of two source queues, and the dead-letter queues of Jobs and of the function.
+    expect(metrics.filter(([namespace]) => namespace === 'AWS/SQS')).toHaveLength(6);
     expect(metrics.map((metric) => metric.at(-1).region)).toEqual(metrics.map(() => 'eu-west-1'));
   });
 
   test("the dashboard and the alarms of the function's own stack name no region or account", () => {
     const { stack } = workerInIreland();
     const alarms = resources(stack, 'AWS::CloudWatch::Alarm');
-    expect(JSON.stringify([metricsOn(stack), alarms])).not.toMatch(/region|accountId/i);
+    expect(JSON.stringify([metricsOn(stack), alarms.map(({ Metrics }) => Metrics)])).not.toMatch(/region|accountId/i);
   });
 });
 
