@@ -10,7 +10,7 @@ import {
   type Stack,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { createTopic, math } from './by-hand';
+import { createTopic, describeErrorRate, math, withLogs } from './by-hand';
 
 const FAILED = '100 * errors / invocations';
 
@@ -31,9 +31,11 @@ export function addAlarmsByHand(stack: Stack, functions: readonly lambda.Functio
     const { id, path } = fn.node;
     const scope = new Construct(holder, id);
     add(scope, 'throttleRate', {
-      alarmDescription:
+      alarmDescription: withLogs(
+        fn,
         `${path} is turning away too large a share of its calls. If it has a reservation, compare ` +
-        "ConcurrentExecutions with that and raise it; otherwise check the account's pool.",
+          "ConcurrentExecutions with that and raise it; otherwise check the account's pool.",
+      ),
       metric: math(fn, 'Throttled (%)', '100 * throttles / (throttles + FILL(invocations, 0))', {
         throttles: 'Throttles',
         invocations: 'Invocations',
@@ -42,9 +44,7 @@ export function addAlarmsByHand(stack: Stack, functions: readonly lambda.Functio
       evaluationPeriods: 1,
     });
     add(scope, 'errorRate', {
-      alarmDescription:
-        `Invocations of ${path} keep failing. Read its logs. Calls that time out have usually waited for a ` +
-        'downstream that is slow, or that its subnets cannot reach.',
+      alarmDescription: withLogs(fn, describeErrorRate(fn)),
       metric: math(fn, 'Failed (%)', `IF(errors >= 3, ${FAILED}, IF(2 * errors >= invocations, ${FAILED}, 0))`, {
         errors: 'Errors',
         invocations: 'Invocations',
@@ -54,9 +54,11 @@ export function addAlarmsByHand(stack: Stack, functions: readonly lambda.Functio
       datapointsToAlarm: 3,
     });
     add(scope, 'duration', {
-      alarmDescription:
+      alarmDescription: withLogs(
+        fn,
         `The slowest invocations of ${path} are close to its timeout of 10 s. Look for a slow downstream or large ` +
-        'inputs, or raise the timeout.',
+          'inputs, or raise the timeout.',
+      ),
       metric: fn.metricDuration({ statistic: 'p99' }),
       threshold: 8000,
       evaluationPeriods: 3,

@@ -3,6 +3,7 @@
 import {
   aws_cloudwatch as cloudwatch,
   aws_cloudwatch_actions as actions,
+  type CfnResource,
   type aws_ec2 as ec2,
   aws_iam as iam,
   aws_lambda as lambda,
@@ -10,6 +11,7 @@ import {
   aws_sqs as sqs,
   cx_api as cxApi,
   Duration,
+  RemovalPolicy,
   Stack,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
@@ -18,6 +20,9 @@ export type PropsFor = (vpc: ec2.IVpc) => lambda.FunctionProps;
 
 const MINUTE = Duration.minutes(1);
 const FIVE_MINUTES = Duration.minutes(5);
+/** Erlang B's 77, and an allowance of 80 for calls that come together. */
+const RESERVED = 157;
+const ALARMS_PER_WIDGET = 100;
 const AT_THRESHOLD = { comparisonOperator: cloudwatch.ComparisonOperator.GREATER_THAN_OR_EQUAL_TO_THRESHOLD };
 const WHEN_THROTTLED =
   "Compare concurrency with the plan on the dashboard. If traffic or duration grew, raise the function's load and " +
@@ -27,6 +32,7 @@ export function createTopic(scope: Construct): sns.Topic {
   const topic = new sns.Topic(scope, 'Topic', { enforceSSL: true });
   topic.addToResourcePolicy(
     new iam.PolicyStatement({
+      sid: `CloudWatchAlarms0To${topic.node.defaultChild?.node.addr.slice(-8)}`,
       actions: ['sns:Publish'],
       principals: [new iam.ServicePrincipal('cloudwatch.amazonaws.com')],
       resources: [topic.topicArn],
@@ -37,12 +43,14 @@ export function createTopic(scope: Construct): sns.Topic {
 }
 
 export function createFunction(stack: Stack, id: string, props: lambda.FunctionProps): [lambda.Function, sqs.Queue] {
-  const fn = new lambda.Function(stack, id, { ...props, reservedConcurrentExecutions: 77 });
+  const fn = new lambda.Function(stack, id, { ...props, reservedConcurrentExecutions: RESERVED });
   const queue = new sqs.Queue(fn, 'DeadLetterQueue', {
     retentionPeriod: Duration.days(14),
     encryption: sqs.QueueEncryption.SQS_MANAGED,
     enforceSSL: true,
   });
+  for (const each of [queue, queue.node.findChild('Policy')])
+    (each.node.defaultChild as CfnResource).applyRemovalPolicy(RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE);
   (fn.node.defaultChild as lambda.CfnFunction).deadLetterConfig = { targetArn: queue.queueArn };
   fn.addToRolePolicy(new iam.PolicyStatement({ actions: ['sqs:SendMessage'], resources: [queue.queueArn] }));
   return [fn, queue];
@@ -52,38 +60,67 @@ export function addByHand(stack: Stack, ids: string[], propsFor: PropsFor, vpc: 
   const monitoring = new Construct(stack, 'VpcLambdaMonitoring');
   const action = new actions.SnsAction(createTopic(monitoring));
   const dashboard = new cloudwatch.Dashboard(monitoring, 'Dashboard');
+  const functions = [...ids].sort().map((id) => createFunction(stack, id, propsFor(vpc)));
+  const alarms = functions.flatMap(([fn, queue]) => addAlarms(fn, queue, action));
+  const widgetCount = Math.ceil(alarms.length / ALARMS_PER_WIDGET);
+  for (let i = 0; i < widgetCount; i++) {
+    dashboard.addWidgets(
+      new cloudwatch.AlarmStatusWidget({
+        title: widgetCount > 1 ? `Alarms, ${i + 1} of ${widgetCount}` : 'Alarms',
+        alarms: alarms.slice(i * ALARMS_PER_WIDGET, (i + 1) * ALARMS_PER_WIDGET),
+        sortBy: cloudwatch.AlarmStatusWidgetSortBy.STATE_UPDATED_TIMESTAMP,
+        width: 24,
+        height: 4,
+      }),
+    );
+  }
+
   const pool = ['ClaimedAccountConcurrency', 'ConcurrentExecutions', 'UnreservedConcurrentExecutions'];
   const left = pool.map((name) => lambda.Function.metricAll(name, { statistic: 'Maximum', period: MINUTE }));
   dashboard.addWidgets(graph({ title: 'Account concurrency pool', left, width: 24 }, { Quota: 1_000_000 }));
 
-  for (const id of [...ids].sort()) {
-    const [fn, queue] = createFunction(stack, id, propsFor(vpc));
-    addAlarms(fn, queue, action);
-    dashboard.addWidgets(...graphsOf(fn, queue));
-  }
+  for (const [fn, queue] of functions) dashboard.addWidgets(...graphsOf(fn, queue));
 }
 
-function addAlarms(fn: lambda.Function, queue: sqs.Queue, action: cloudwatch.IAlarmAction): void {
+/** Ends a description with a link that searches for the function's log group. */
+export function withLogs(fn: lambda.Function, description: string): string {
+  const { stack, logicalId } = fn.node.defaultChild as lambda.CfnFunction;
+  const search = `logsV2:log-groups$3FlogGroupNameFilter$3D${stack.resolve(logicalId) as string}`;
+  return `${description} Logs: <https://console.aws.amazon.com/cloudwatch/home?region=${stack.region}#${search}>`;
+}
+
+export function describeErrorRate({ node }: lambda.Function): string {
+  return (
+    `Invocations of ${node.path} keep failing. Read its logs, and roll back if a deployment came just before. Calls ` +
+    'that time out have usually waited for a downstream that is slow, or that its subnets cannot reach.'
+  );
+}
+
+function addAlarms(fn: lambda.Function, queue: sqs.Queue, action: cloudwatch.IAlarmAction): cloudwatch.Alarm[] {
   const { path } = fn.node;
   const scope = new Construct(fn, 'Capacity');
   scope.node.setContext(cxApi.DISABLE_CREATION_STACK_TRACES, true);
+  const alarms: cloudwatch.Alarm[] = [];
   const add = (
     id: string,
-    props: Partial<cloudwatch.AlarmProps> & Pick<cloudwatch.AlarmProps, 'metric'>,
+    props: Partial<cloudwatch.AlarmProps> & { metric: cloudwatch.IMetric; alarmDescription: string },
     parent = scope,
-  ): void =>
-    new cloudwatch.Alarm(parent, id, {
+  ): void => {
+    const alarm = new cloudwatch.Alarm(parent, id, {
       threshold: 1,
       evaluationPeriods: 1,
       comparisonOperator: cloudwatch.ComparisonOperator.GREATER_THAN_THRESHOLD,
       treatMissingData: cloudwatch.TreatMissingData.NOT_BREACHING,
       ...props,
-    }).addAlarmAction(action);
+      alarmDescription: withLogs(fn, props.alarmDescription),
+    });
+    alarm.addAlarmAction(action);
+    alarms.push(alarm);
+  };
 
   add('throttles', {
     alarmDescription: `${path} is throttled minute after minute, more than its planned peak explains. ${WHEN_THROTTLED}`,
     metric: fn.metricThrottles({ period: MINUTE }),
-    threshold: 3,
     evaluationPeriods: 5,
     datapointsToAlarm: 5,
     ...AT_THRESHOLD,
@@ -96,9 +133,7 @@ function addAlarms(fn: lambda.Function, queue: sqs.Queue, action: cloudwatch.IAl
     }),
   });
   add('errorRate', {
-    alarmDescription:
-      `Invocations of ${path} keep failing. Read its logs. Calls that time out have usually waited for a ` +
-      'downstream that is slow, or that its subnets cannot reach.',
+    alarmDescription: describeErrorRate(fn),
     metric: math(fn, 'Failed (%)', '100 * errors / invocations', { errors: 'Errors', invocations: 'Invocations' }),
     evaluationPeriods: 3,
   });
@@ -121,8 +156,8 @@ function addAlarms(fn: lambda.Function, queue: sqs.Queue, action: cloudwatch.IAl
     'deadLetters',
     {
       alarmDescription:
-        `A dead-letter queue of ${path} holds work that failed for good. Read a message, fix the cause, and send ` +
-        'the messages through again before they expire.',
+        `${path} failed on asynchronous events, which went to ${queue.node.path}. Read one, and search the logs for its ` +
+        `request id. Fix the cause, then replay them with \`cdk-vpc-lambda redrive ${path} --yes\` before they expire.`,
       metric: queue.metricApproximateNumberOfMessagesVisible(),
       ...AT_THRESHOLD,
     },
@@ -130,14 +165,16 @@ function addAlarms(fn: lambda.Function, queue: sqs.Queue, action: cloudwatch.IAl
   );
   add('lostEvents', {
     alarmDescription:
-      `Failed events of ${path} could not be delivered to their dead-letter target, and are lost. Check that its ` +
-      "role may send to the target and use the target's key, and replay the events from their source.",
+      `${path} failed on work that Lambda could not deliver to its dead-letter target or destination, so the work is ` +
+      "lost. Check that the function's role may send to the target and use its key, and that the target is not FIFO. " +
+      'Find the failed invocations in the logs, and send their work again from its source.',
     metric: math(fn, 'Lost events', 'FILL(deadLetter, 0) + FILL(destination, 0)', {
       deadLetter: 'DeadLetterErrors',
       destination: 'DestinationDeliveryFailures',
     }),
     ...AT_THRESHOLD,
   });
+  return alarms;
 }
 
 function graphsOf(fn: lambda.Function, queue: sqs.Queue): cloudwatch.IWidget[] {
@@ -148,7 +185,7 @@ function graphsOf(fn: lambda.Function, queue: sqs.Queue): cloudwatch.IWidget[] {
   return [
     graph(
       { title: `${id}: concurrency`, left: [metric('ConcurrentExecutions', 'Maximum'), mean] },
-      { 'Planned peak': 50, Reserved: 77 },
+      { 'Planned peak': 50, Reserved: RESERVED },
     ),
     graph(
       { title: `${id}: calls a minute`, left: [metric('Invocations', 'Sum')], right: failures },
