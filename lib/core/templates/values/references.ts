@@ -1,3 +1,4 @@
+import { environmentId } from '../../model/environment';
 import { getOrCreate } from '../../util/collections';
 import { asText, dig, entriesOf, toText } from '../../util/json';
 import { ObjectValue } from './composite-values';
@@ -57,11 +58,14 @@ export class References {
     return this.readPublished(template, 'the SSM parameter', name);
   }
 
-  /** `Fn::GetStackOutput`. */
+  /** `Fn::GetStackOutput`, which reads the stack in its `Region`, and in the account of its `RoleArn`. */
   stackOutput(template: Template, argument: Value): Value {
     const [stack, output] = [argument.at('StackName'), argument.at('OutputName')];
     const name = new UnknownValue({ text: `${stack.text}.${output.text}`, label: `${stack.label}.${output.label}` });
-    return this.readPublished(template, 'the output', name);
+    const account = findEnvironmentOfStack(template, argument);
+    if (account === template.account) return this.readPublished(template, 'the output', name);
+    const place = account ?? [argument.at('Region').text, argument.at('RoleArn').text].join(' ').trim();
+    return this.readPublished({ account: place }, 'the output', name, ` in ${place}`);
   }
 
   /** Resolves the JSON that a reference leads to, such as the value of an output or an entry of a mapping. */
@@ -78,6 +82,8 @@ export class References {
 
     let value = this.givenValue(template, name);
     if (isInSsm && (value || byDefault)) value = this.ssmParameter(template, value ?? template.resolve(byDefault));
+    // Nobody but its parent can give a nested stack a parameter.
+    if (!value && template.parent && byDefault !== undefined) value = new LiteralValue(toText(byDefault));
     if (value) return LIST_PARAMETER_TYPE.test(type) ? split(value, ',') : value;
 
     const text = `${stack.path}/${name}`;
@@ -119,12 +125,13 @@ export class References {
     }
   }
 
-  private readPublished({ account }: Template, kind: string, name: Value): Value {
+  /** @param place tells a value that the app does not publish from its namesakes in other environments */
+  private readPublished({ account }: Pick<Template, 'account'>, kind: string, name: Value, place = ''): Value {
     const found = this.indexPublications()
       .get(`${account} ${kind} ${name.text}`)
       ?.find((publication) => publication.isDeployed());
     if (found) return this.guard(found.template, found, found.read);
-    return new UnknownValue({ text: `${kind} ${name.text}`, label: `${kind} ${name.label}` });
+    return new UnknownValue({ text: `${kind} ${name.text}${place}`, label: `${kind} ${name.label}` });
   }
 
   private indexPublications(): ReadonlyMap<string, readonly Publication[]> {
@@ -157,6 +164,22 @@ export class References {
     }
     return publications;
   }
+}
+
+/** The id of the environment that a `Fn::GetStackOutput` reads from. Undefined if that is decided at deployment. */
+function findEnvironmentOfStack(template: Template, argument: Value): string | undefined {
+  const [region, role] = [argument.at('Region'), argument.at('RoleArn')];
+  const own = (name: string): string => template.resolve({ Ref: name }).text;
+  const account = /^arn:[^:]+:iam::([^:]+):/.exec(role.text)?.[1];
+  const isOwnRegion = region.isAbsent || region.text === own('AWS::Region');
+  const isOwnAccount = role.isAbsent || account === own('AWS::AccountId');
+  if (isOwnRegion && isOwnAccount) return template.account;
+  if (!(isOwnRegion || region.isKnown) || !(isOwnAccount || /^\d{12}$/.test(account ?? ''))) return undefined;
+  return environmentId({
+    ...template.stack.env,
+    ...(!isOwnRegion && { region: region.text }),
+    ...(!isOwnAccount && { account }),
+  });
 }
 
 function referenceTo(resource: TemplateResource, name: string): Value {
