@@ -48,6 +48,14 @@ export interface QueueLoadProps extends sources.SqsEventSourceProps {
   readonly duration: Duration;
 
   /**
+   * The number of messages that arrive at once, on top of `peak`. They wait in the queue, and add nothing to the peak.
+   * The `source-throughput` rule fails if the last of them would expire.
+   *
+   * @default 0
+   */
+  readonly burst?: number;
+
+  /**
    * For a FIFO queue: how many message groups have messages at the peak. Lambda runs at most one invocation at a time
    * for each group.
    *

@@ -100,6 +100,7 @@ function buildQueueLoad(validator: PropValidator, props: QueueLoadProps): QueueL
       props.batchSize ?? SQS.defaultBatchSize,
       wholeNumber(1, STREAMS.maxBatchSize),
     ),
+    burst: validator.optionalNumber('burst', props.burst, wholeNumber(0)) || undefined,
     maxConcurrency,
     maxIsStated: maxConcurrency !== undefined,
     minimumPollers,

@@ -13,7 +13,18 @@ export const WAIT_SECONDS = {
   appsync: 30,
   // https://docs.aws.amazon.com/cognito/latest/developerguide/cognito-user-pools-working-with-lambda-triggers.html
   cognito: 5,
+  // https://docs.aws.amazon.com/AmazonCloudFront/latest/DeveloperGuide/DownloadDistValuesOrigin.html
+  cloudfront: 30,
+  // https://docs.aws.amazon.com/eventbridge/latest/userguide/eb-quota.html
+  subscriber: 30,
 } as const;
+
+/**
+ * The longest response timeout of a CloudFront origin, until the account's quota is raised.
+ *
+ * @see https://docs.aws.amazon.com/AmazonCloudFront/latest/DeveloperGuide/cloudfront-limits.html
+ */
+export const LONGEST_ORIGIN_WAIT_SECONDS = 120;
 
 /**
  * The longest integration timeout of a REST API that streams its response, whatever the API's endpoint type.
@@ -23,11 +34,14 @@ export const WAIT_SECONDS = {
 export const LONGEST_STREAM_SECONDS = 900;
 
 /**
- * About how many calls in a row one event may cause through SQS, SNS or S3 before Lambda stops the loop.
+ * About how many calls in a row one event may cause through SQS, SNS, S3 or Lambda itself before Lambda stops the loop.
  *
  * @see https://docs.aws.amazon.com/lambda/latest/dg/invocation-recursion.html
  */
 export const RECURSIVE_CALLS_BEFORE_STOP = 16;
+
+/** Lambda stops loops only in the commercial regions, which leaves out GovCloud, China and the sovereign clouds. */
+export const REGION_WITHOUT_LOOP_DETECTION = /^(us-gov|cn|eusc|\w+-iso\w*)-/;
 
 /**
  * The most executions that an on-demand Kafka mapping in Queue mode starts, and that each provisioned poller starts.

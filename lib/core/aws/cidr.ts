@@ -21,7 +21,7 @@ export function parseCidr(input: string): Cidr | { readonly problem: string } {
   if (!isSubnetPrefix(prefixLength)) {
     return { problem: `is out of range: a subnet is /${LARGEST_SUBNET_PREFIX} to /${SMALLEST_SUBNET_PREFIX}` };
   }
-  const address = numbers.slice(0, 4).reduce((value, octet) => value * 256 + octet);
+  const address = toAddress(numbers);
   const firstAddress = address - (address % blockSize(prefixLength));
   const octets = [24, 16, 8, 0].map((shift) => (firstAddress >>> shift) & 255);
   return { text: `${octets.join('.')}/${prefixLength}`, prefixLength, firstAddress };
@@ -62,4 +62,16 @@ export function isSubnetPrefix(prefixLength: number): boolean {
 
 function blockSize(prefixLength: number): number {
   return 2 ** (32 - prefixLength);
+}
+
+/** Whether two IPv4 CIDRs of any size share an address. Undefined if either is no IPv4 CIDR. */
+export function cidrsOverlap(first: string, second: string): boolean | undefined {
+  const [a, b] = [first, second].map((cidr) => IPV4_CIDR.exec(cidr.trim())?.slice(1).map(Number));
+  if (!a || !b) return undefined;
+  const largerBlock = blockSize(Math.min(a[4], b[4]));
+  return Math.floor(toAddress(a) / largerBlock) === Math.floor(toAddress(b) / largerBlock);
+}
+
+function toAddress(octets: readonly number[]): number {
+  return octets.slice(0, 4).reduce((value, octet) => value * 256 + octet);
 }

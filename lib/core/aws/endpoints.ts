@@ -24,11 +24,9 @@ function service(name: string, constant?: string, endpoints?: string, hasGateway
 }
 
 /**
- * The services that need a route or an endpoint, by their IAM prefix. A service with several endpoints stands here for a
- * grant of all its actions, which any of its endpoints may be serving, and `SERVICE_APIS` has the single actions.
- *
- * Left out are the services that Lambda calls itself (logs, X-Ray, ECR, EC2), and the services that are reached
- * inside the VPC (EFS, OpenSearch, Kafka, a database's IAM sign-in).
+ * The services whose endpoints are known by name, by their IAM prefix. Any other service needs a route too. A service
+ * with several endpoints stands here for a grant of all its actions, which any of its endpoints may be serving, and
+ * `SERVICE_APIS` has the single actions.
  */
 export const SERVICES: ReadonlyMap<string, Service> = new Map(
   Object.entries({
@@ -43,6 +41,8 @@ export const SERVICES: ReadonlyMap<string, Service> = new Map(
     'cognito-idp': service('Cognito', 'COGNITO_IDP', 'cognito-idp'),
     comprehend: service('Comprehend', 'COMPREHEND', 'comprehend'),
     dynamodb: service('DynamoDB', 'DYNAMODB', 'dynamodb', true),
+    ec2: service('EC2', 'EC2', 'ec2'),
+    ecr: service('ECR', 'ECR', 'ecr\\.api'),
     ecs: service('ECS', 'ECS', 'ecs'),
     events: service('EventBridge', 'EVENTBRIDGE', 'events'),
     // The endpoint serves only private REST APIs, and the type of an API outside the app is not known.
@@ -52,6 +52,7 @@ export const SERVICES: ReadonlyMap<string, Service> = new Map(
     kinesis: service('Kinesis', 'KINESIS_STREAMS', 'kinesis-streams'),
     kms: service('KMS', 'KMS', 'kms'),
     lambda: service('Lambda', 'LAMBDA', 'lambda'),
+    logs: service('CloudWatch Logs', 'CLOUDWATCH_LOGS', 'logs'),
     polly: service('Polly', 'POLLY', 'polly'),
     'rds-data': service('the RDS Data API', 'RDS_DATA', 'rds-data'),
     'redshift-data': service('the Redshift Data API', 'REDSHIFT_DATA', 'redshift-data'),
@@ -182,6 +183,8 @@ export const COMPANION_ACTIONS: readonly { readonly actions: RegExp; readonly al
     actions: /^bedrock:(InvokeModel|ApplyGuardrail)/i,
     alongWith: /^bedrock:(RetrieveAndGenerate|Rerank|InvokeInlineAgent)/i,
   },
+  // A policy for a VPC that is much copied has this action.
+  { actions: /^ec2:DescribeInstances$/i, alongWith: /^ec2:CreateNetworkInterface$/i },
   { actions: /^appconfig:GetConfiguration$/i, alongWith: /^appconfig:GetLatestConfiguration$/i },
 ];
 
@@ -191,7 +194,31 @@ export function findApiOfAction(action: string): string | undefined {
   return undefined;
 }
 
-/** The API or the service with a key. Undefined for a key from a later release's report. */
-export function findService(key: string): Service | undefined {
-  return SERVICE_APIS.get(key) ?? SERVICES.get(key);
+/** The endpoints of agents and of image layers, which serve no call that a function is granted under another name. */
+const ENDPOINTS_FOR_AGENTS = /\.(ec2messages|ssmmessages|ecr\.dkr|ecs-agent|ecs-telemetry|xray|guardduty-data)$/;
+
+/** The API or the service with a key. A service that is not listed goes by its IAM prefix. */
+export function findService(key: string): Service {
+  return SERVICE_APIS.get(key) ?? SERVICES.get(key) ?? { name: key, endpoints: /./ };
+}
+
+/**
+ * Whether the endpoint with a `ServiceName` may serve an API or a service. An endpoint is not always named like its
+ * service's IAM prefix, so one that belongs to no listed service may serve any service that is not listed.
+ */
+export function mayServe(serviceName: string, key: string): boolean {
+  if (isListed(key)) return findService(key).endpoints?.test(serviceName) === true;
+  const isOfListed = [...SERVICES.values(), ...SERVICE_APIS.values()].some(({ endpoints }) =>
+    endpoints?.test(serviceName),
+  );
+  return serviceName.endsWith(`.${key}`) || !(isOfListed || ENDPOINTS_FOR_AGENTS.test(serviceName));
+}
+
+/** Whether the endpoint with a `ServiceName` is known to serve an API or a service. */
+export function serves(serviceName: string, key: string): boolean {
+  return isListed(key) ? mayServe(serviceName, key) : serviceName.endsWith(`.${key}`);
+}
+
+function isListed(key: string): boolean {
+  return SERVICE_APIS.has(key) || SERVICES.has(key);
 }

@@ -12,6 +12,8 @@ export const MEMORY_MB_PER_ENI = 3072;
 export const MIN_MEMORY_MB = 128;
 export const DEFAULT_TIMEOUT_SECONDS = 3;
 export const MAX_TIMEOUT_SECONDS = 900;
+/** On Lambda Managed Instances, for asynchronous invocations and event source mappings. */
+export const MAX_MANAGED_INSTANCES_TIMEOUT_SECONDS = 5400;
 
 // https://docs.aws.amazon.com/lambda/latest/dg/lambda-concurrency.html
 export const SYNC_CALLS_PER_SECOND_PER_EXECUTION = 10;

@@ -1,11 +1,12 @@
 // An app as plain data. The report stores the types of this folder unchanged, so they are the report's format.
 
+import type { MissingAccess } from './access';
 import type { Caller, Loop } from './callers';
 import type { DownstreamModel, ReachedDatabase } from './downstreams';
 import type { AccountModel } from './environment';
 import type { FanOut } from './fan-outs';
 import type { Demand } from './loads';
-import type { BrokerIsolation, Isolation, NetworkModel, SubnetModel } from './network';
+import type { BrokerIsolation, ClosedConnection, Isolation, NetworkModel, SubnetModel } from './network';
 import type { Deployment, ObservedTraffic } from './observed';
 import type { CapacityPlan } from './plan';
 import type { RoleModel } from './roles';
@@ -77,6 +78,11 @@ export interface FunctionModel {
   readonly isolation?: Isolation;
   /** The MSK clusters that the function polls on demand, and whose brokers' subnets have no route out of the VPC. */
   readonly isolatedBrokers?: readonly BrokerIsolation[];
+  /** The endpoints, services and databases that the function needs, and that security groups keep it from. */
+  readonly closedConnections?: readonly ClosedConnection[];
+  readonly missingAccess?: MissingAccess;
+  /** A FIFO queue or topic that the function names for its failed events, and to which Lambda cannot deliver. */
+  readonly fifoDestination?: string;
   /** The function has a dead-letter queue, topic or failure destination for asynchronous events. */
   readonly keepsFailedEvents?: boolean;
   readonly loops?: readonly Loop[];

@@ -3,6 +3,8 @@
  * - `authorizer`: a Lambda authorizer of an HTTP API.
  * - `appsync`: a data source of a GraphQL API.
  * - `cognito`: a trigger of a user pool.
+ * - `cloudfront`: a distribution whose origin is the function's URL.
+ * - `subscriber`: a subscriber of an event bus that invokes synchronously.
  * - `front`: keeps a client waiting for a time that is not known, as a function URL or a load balancer does.
  * - `events`: invokes asynchronously, as a topic, a bucket or a schedule does.
  * - `mapping`: an event source mapping.
@@ -16,6 +18,8 @@ export type CallerKind =
   | 'authorizer'
   | 'appsync'
   | 'cognito'
+  | 'cloudfront'
+  | 'subscriber'
   | 'front'
   | 'events'
   | 'mapping'
@@ -79,10 +83,10 @@ export interface Throttle {
   readonly burst?: number;
 }
 
-/** A trigger without a filter that the function's own role may write to. */
+/** A way in which a function may cause its own invocation: it may write to a trigger that has no filter, or invoke itself. */
 export interface Loop {
-  readonly kind: 'queue' | 'topic' | 'bucket' | 'dynamodb' | 'kinesis';
-  /** The construct path of the queue, topic, bucket, table or stream, or the name of an imported one. */
+  readonly kind: 'queue' | 'topic' | 'bucket' | 'dynamodb' | 'kinesis' | 'logs' | 'function';
+  /** The construct path of the queue, topic, bucket, table, stream, log group or function, or the name of an imported one. */
   readonly name: string;
   /** One of the granted actions that would trigger the function. */
   readonly action: string;

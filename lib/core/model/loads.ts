@@ -63,6 +63,8 @@ export interface QueueLoad {
   readonly perSecond: number;
   readonly durationSeconds: number;
   readonly batchSize: number;
+  /** Messages that arrive at once, on top of the rate. They wait in the queue, and add nothing to the peak. */
+  readonly burst?: number;
   /** The most executions that the mapping starts. */
   readonly maxConcurrency?: number;
   /** Whether the user chose `maxConcurrency`, or chose to have none. */

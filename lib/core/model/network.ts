@@ -70,3 +70,19 @@ export interface IsolatedSubnet {
   /** The `api`, or else the `service`, of each grant for which the subnet has a VPC endpoint. */
   readonly endpoints: readonly string[];
 }
+
+/** A connection that a function needs, and that the security groups at one end or at both do not allow. */
+export interface ClosedConnection {
+  /** `service` is a service's public address, or its gateway endpoint. Neither has security groups. */
+  readonly kind: 'endpoint' | 'service' | 'database';
+  /** The construct path of the interface endpoint, the database or its proxy. Undefined for a `service`. */
+  readonly target?: string;
+  /** The grant that shows the need. Undefined for a database. */
+  readonly grant?: ServiceGrant;
+  /** Undefined if the port is not known, in which case the groups allow no TCP port at all. */
+  readonly port?: number;
+  /** The function's security groups have no egress rule that fits. */
+  readonly lacksEgress?: boolean;
+  /** The target's security groups have no ingress rule that fits. */
+  readonly lacksIngress?: boolean;
+}

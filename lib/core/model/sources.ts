@@ -20,6 +20,8 @@ export interface SourceModel {
   readonly batchingWindowSeconds: number;
   readonly visibilitySeconds?: number;
   readonly deadLetters: 'kept' | 'dropped' | 'unknown';
+  /** A FIFO queue or topic that a stream's mapping names as its failure destination. Lambda cannot deliver to it. */
+  readonly fifoDestination?: string;
   /**
    * The `maxReceiveCount` of a redrive policy that the user wrote. Undefined for a policy that the library added, and for
    * a count so high that a message expires before it is received that often.

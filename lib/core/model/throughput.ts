@@ -12,6 +12,8 @@ export interface ThroughputTarget {
   readonly name: string;
   /** Undefined if there is no limit, or if the limit is not known at synth. */
   readonly limit?: ThroughputLimit;
+  /** For an on-demand table, the units a second that it takes at once, before it has grown with its traffic. */
+  readonly warmPerSecond?: number;
   /** The functions that name the target in their `downstreams`. */
   readonly senders: readonly { readonly path: string; readonly perInvocation: number }[];
   /** For a provisioned table, the paths of the functions with a load that are granted the table and do not name it. */

@@ -14,6 +14,7 @@ import { downstreamCeiling } from './downstreams/downstream-ceiling';
 import { downstreamConnections } from './downstreams/downstream-connections';
 import { downstreamThroughput } from './downstreams/downstream-throughput';
 import type { Rule } from './engine';
+import { noAccess } from './functions/no-access';
 import { notModelled } from './functions/not-modelled';
 import { roleSize } from './functions/role-size';
 import { timeout } from './functions/timeout';
@@ -56,6 +57,7 @@ export const ALL_RULES: readonly Rule[] = [
   callerThrottle,
   fanOut,
   streamReaders,
+  noAccess,
   noRoute,
   poolStarvation,
   downstreamCeiling,

@@ -38,6 +38,8 @@ export interface LaneProps {
 export class FlowLane implements Lane {
   private readonly environments: ExecutionEnvironments;
   private readonly backlog: Backlog;
+  /** Set once a burst has arrived in the source: when, and how many executions were busy then. */
+  private sourceBurst?: { readonly at: number; readonly busy: number };
 
   constructor(
     private readonly flow: Flow,
@@ -62,18 +64,21 @@ export class FlowLane implements Lane {
   advance(now: number, stepSeconds: number, isBurst: boolean): StepResult {
     const { flow, environments, backlog } = this;
     const { limit } = this.props;
-    const burst = isBurst ? flow.burst : 0;
+    const isPolled = flow.overflow === 'waiting';
+    if (isBurst && isPolled && flow.burst > 0) this.sourceBurst = { at: now, busy: this.busy };
+    // A burst in a source waits there with the other arrivals. Any other burst asks for executions at once.
+    const burst = isBurst && !isPolled ? flow.burst : 0;
     const arrivals = this.arrivedBy(now + stepSeconds) - this.arrivedBy(now) + burst;
     const offered = backlog.offer(arrivals, now, stepSeconds) / flow.batchSize;
     const withinCallRate =
       limit > 0 ? Math.min(offered - burst, limit * flow.callsPerSecondPerExecution * stepSeconds) : 0;
-    const executions = Math.min(limit, flow.sourceLimitAt(now + stepSeconds / 2));
+    const executions = Math.min(limit, this.sourceLimitAt(now + stepSeconds / 2));
     const startedOfFlow = environments.run(withinCallRate, executions, flow.isRandom, now, stepSeconds);
     const startedOfBurst = burst > 0 ? environments.startBurst(burst, limit) : 0;
     const started = Math.min(offered, startedOfFlow + startedOfBurst);
     const givenUp = backlog.settle(offered > 0 ? started / offered : 1, now + stepSeconds);
     // A poller takes only what it can start, so what it leaves behind was not throttled.
-    const attempts = flow.overflow === 'waiting' ? started : offered;
+    const attempts = isPolled ? started : offered;
     const isRefused = flow.overflow === 'refused';
     return {
       attempts,
@@ -85,7 +90,17 @@ export class FlowLane implements Lane {
 
   /** All the work that has arrived in the first `seconds`. */
   private arrivedBy(seconds: number): number {
-    return arrivalsBy(Math.min(seconds, this.props.loadEndsAt), this.flow.perSecond, this.flow.rampUpSeconds);
+    const { perSecond, rampUpSeconds, burst } = this.flow;
+    const steady = arrivalsBy(Math.min(seconds, this.props.loadEndsAt), perSecond, rampUpSeconds);
+    return steady + (seconds > (this.sourceBurst?.at ?? Infinity) ? burst : 0);
+  }
+
+  /** A mapping runs only the executions that it needs, so for a burst it scales up again from those. */
+  private sourceLimitAt(seconds: number): number {
+    const { flow, sourceBurst } = this;
+    if (!sourceBurst) return flow.sourceLimitAt(seconds);
+    const headStart = Math.max(0, sourceBurst.busy - flow.sourceLimitAt(0));
+    return Math.min(flow.sourceLimitAt(seconds), headStart + flow.sourceLimitAt(seconds - sourceBurst.at));
   }
 }
 

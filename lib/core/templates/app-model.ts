@@ -5,10 +5,13 @@ import { reachedDatabasesOf } from './databases/database-clients';
 import { withDownstreams } from './databases/downstreams';
 import { readFunctions } from './functions/function-models';
 import { Functions, WEB_FUNCTION_TYPE } from './functions/functions';
+import { AccessReader } from './iam/missing-access';
 import { PolicyReader } from './iam/policies';
 import { withRoles } from './iam/roles';
 import type { AppInput } from './input';
+import { ConnectionReader } from './network/closed-connections';
 import { NetworkReader } from './network/network';
+import { RouteTables } from './network/route-tables';
 import { RouteReader } from './network/routes';
 import { withObservations } from './observations/observations';
 import { ReaderFailures } from './reader-failures';
@@ -53,6 +56,7 @@ export function readApp(input: AppInput, scenario?: Scenario): AppModel {
   extend('role sizes', () => withRoles(model, readers));
   extend('callers', () => policies && withCallers(model, readers, policies));
   extend('routes', () => policies && withIsolation(model, readers, policies));
+  extend('access', () => policies && withMissingAccess(model, readers, policies));
   extend('shared streams', () => ({ ...model, streams: unlessEmpty(readSharedStreams(readers)) }));
   extend('databases', () => ({ ...model, databases: unlessEmpty(reachedDatabasesOf(readers, model.downstreams)) }));
   extend('observations', () => network && withObservations(model, readers, network));
@@ -100,10 +104,20 @@ function withCallers(model: AppModel, readers: Readers, policies: PolicyReader):
 }
 
 function withIsolation(model: AppModel, readers: Readers, policies: PolicyReader): AppModel {
-  const routes = new RouteReader(readers, policies);
+  const routeTables = new RouteTables(readers.templates);
+  const routes = new RouteReader(readers, policies, routeTables);
+  const connections = new ConnectionReader(readers, policies, routeTables);
   return addToFunctions(model, readers, (resource, { isHelper }) => ({
     isolation: isHelper ? undefined : routes.isolationOf(resource),
     isolatedBrokers: unlessEmpty(routes.isolatedBrokersOf(resource)),
+    closedConnections: isHelper ? undefined : unlessEmpty(connections.closedConnectionsOf(resource)),
+  }));
+}
+
+function withMissingAccess(model: AppModel, readers: Readers, policies: PolicyReader): AppModel {
+  const access = new AccessReader(readers, policies);
+  return addToFunctions(model, readers, (resource, { isHelper }) => ({
+    missingAccess: isHelper ? undefined : access.missingAccessOf(resource),
   }));
 }
 

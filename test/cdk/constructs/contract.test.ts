@@ -16,6 +16,7 @@ test('the rule ids stay', () => {
       'caller-throttle',
       'fan-out',
       'stream-readers',
+      'no-access',
       'no-route',
       'pool-starvation',
       'downstream-ceiling',

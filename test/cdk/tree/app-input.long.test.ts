@@ -124,13 +124,13 @@ test.each<[string, (stack: Stack) => unknown]>([
   ]);
 });
 
-test('a reservation that only deployment knows is not passed over in silence', () => {
+test('a reservation that only deployment knows is recorded as unknown, and is no finding', () => {
   const stack = newStack();
   vpcLambda(stack);
   plainFunction(stack, {
     reservedConcurrentExecutions: new CfnParameter(stack, 'N', { type: 'Number' }).valueAsNumber,
   });
-  expect(findings(stack)).toMatchObject([{ rule: 'account-concurrency', severity: 'warning', paths: ['Stack/Plain'] }]);
+  expect(reportOf(stack)).toMatchObject({ findings: [], otherFunctions: [{ reservationUnknown: true }] });
 });
 
 test.each<[string, (resource: lambda.CfnFunction) => void, string[]]>([

@@ -85,8 +85,14 @@ function expectFixesToWork(app: AppSpec, isTested: (rule: string) => boolean) {
   }
 }
 
-test.each(draw(randomApp, 40))('in random app $i, each fix clears its finding and brings no error', ({ app }) => {
+const plainApps = draw(randomApp, 40);
+
+test.each(plainApps)('in random app $i, each fix clears its finding and brings no error', ({ app }) => {
   expectFixesToWork(app, () => true);
+});
+
+test('the random apps have a fix of no-access to follow', () => {
+  expect(plainApps.some(({ app }) => followAllFixes(app, (rule) => rule === 'no-access').length > 0)).toBe(true);
 });
 
 describe('among callers and neighbours', () => {
@@ -103,7 +109,7 @@ describe('among callers and neighbours', () => {
 });
 
 describe('among tables, queues, streams and rate limits', () => {
-  const apps = draw(randomAppThatSends, 16);
+  const apps = draw(randomAppThatSends, 28);
   /** The fixes of the other two rules change what a function sends, and what a queue or a stream takes. */
   const RULES = ['downstream-throughput', 'source-throughput', 'queue-concurrency'];
 

@@ -79,7 +79,9 @@ describe.each(Object.entries(EXAMPLES))('a load of kind %s', (_, { load, peak, w
   });
 
   test('offers its own stored values in the what-if form', () => {
-    expect(load).toMatchObject(Object.fromEntries(kind.whatIfFields(load).map(({ key, value }) => [key, value])));
+    expect({ burst: 0, ...load }).toMatchObject(
+      Object.fromEntries(kind.whatIfFields(load).map(({ key, value }) => [key, value])),
+    );
   });
 });
 

@@ -36,6 +36,8 @@ const EDITS: Record<string, ((change: ResolvedChange) => unknown) | null> = {
   recursiveLoop: ({ functions }) => assign(functions, { allowsLoop: true }),
   writeGrant: ({ functions }) => functions.forEach(({ topic }) => (topic!.publishes = false)),
   triggerFilter: ({ functions }) => functions.forEach(({ topic }) => (topic!.hasFilter = true)),
+  logGroup: null,
+  standardDestination: null,
   provisionedConcurrentExecutions: ({ fn, value }) =>
     assign([fn], { provisioned: value, scaling: value && fn.scaling && { min: value, max: value } }),
   provisionedForRequests: ({ fn, value }) =>
@@ -94,7 +96,8 @@ const EDITS: Record<string, ((change: ResolvedChange) => unknown) | null> = {
     }
   },
   shards: ({ fn, value }) => (fn.load!.shards = value),
-  onFailure: ({ fn }) => (fn.ownStream!.hasDestination = true),
+  onFailure: ({ fn }) => assign([fn.ownStream!], { hasDestination: true, retries: 10 }),
+  retryAttempts: ({ fn, value }) => (fn.ownStream!.retries = value),
   enhancedFanOut: ({ app, value }) => (app.neighbours!.stream!.consumers += value),
   streamReaders: ({ app, value }) => (app.neighbours!.stream!.readers = value),
 
@@ -105,8 +108,17 @@ const EDITS: Record<string, ((change: ResolvedChange) => unknown) | null> = {
   vpcSubnets: ({ app, value }) => (value === 'nat' ? (app.neighbours!.hasNat = true) : (app.zones = 2)),
   vpcEndpoints: ({ app, value }) => app.neighbours!.endpoints.push(...value),
   grants: ({ app, index }) => (app.neighbours!.grants[index] = []),
+  connections: ({ app }) => (app.neighbours!.closedEndpoint = false),
+
+  // Access.
+  vpcAccessPolicy: ({ app, targets }) => (app.functions[Number(targets[0].at(-1))].lacksVpcPolicy = false),
+  restriction: null,
+  keyGrant: ({ functions }) => functions.forEach((fn) => (fn.deadLetterKey = 'granted')),
+  encryption: null,
+  customerManagedKey: null,
 
   // Callers.
+  readTimeout: ({ app, index, value }) => (app.neighbours!.apis[index]!.wait = value),
   integrationTimeout: ({ app, index, value }) => (app.neighbours!.apis[index]!.wait = value),
   endpointTypes: ({ app, index }) => (app.neighbours!.apis[index]!.isRegional = true),
   responseTransferMode: ({ app, index }) => (app.neighbours!.apis[index]!.isStreamed = true),
@@ -129,6 +141,7 @@ const EDITS: Record<string, ((change: ResolvedChange) => unknown) | null> = {
   tableCapacity: ({ app, access, indexName, value }) =>
     Object.assign(app.sends!.table, { [indexName ? 'indexWrite' : access]: value }),
   billingMode: ({ app }) => assign([app.sends!.table], { mode: 'on-demand' }),
+  warmThroughput: ({ app, access, value }) => (app.sends!.table.warm = { ...app.sends!.table.warm, [access]: value }),
   maxRate: ({ app, value }) => (app.sends!.maxRate = value),
   workerPeak: ({ fn, value }) => (fn.load!.perSecond = value),
 };

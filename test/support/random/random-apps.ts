@@ -4,7 +4,9 @@ import {
   aws_ec2 as ec2,
   aws_events as events,
   aws_events_targets as targets,
+  aws_iam as iam,
   aws_kinesis as kinesis,
+  aws_kms as kms,
   aws_lambda as lambda,
   aws_lambda_destinations as destinations,
   aws_lambda_event_sources as sources,
@@ -67,7 +69,11 @@ const fn = fc.record({
   keepsFailures: oneOf<'queue' | 'destination' | undefined>(undefined),
   allowsLoop: oneOf<boolean>(false),
   ownQueue: rarely(4, queue),
-  ownStream: rarely(6, fc.record({ shards: oneOf(2, 40), hasDestination: fc.boolean() })),
+  ownStream: rarely(6, fc.record({ shards: oneOf(2, 40), hasDestination: fc.boolean(), retries: rarely(2, oneOf(3)) })),
+  /** The function has the role `Role<i>`, which may or may not create network interfaces. */
+  lacksVpcPolicy: rarely(6, oneOf<boolean>(true)),
+  /** The function's dead-letter queue has a key of the app. */
+  deadLetterKey: rarely(6, oneOf<'granted' | 'not granted'>('not granted')),
 });
 
 export const randomApp = fc.record({
@@ -150,13 +156,17 @@ export function build(app: AppSpec): Stack {
 }
 
 function createFunction(stack: Stack, app: AppSpec, spec: FunctionSpec, i: number, vpc?: ec2.IVpc) {
+  const key = spec.deadLetterKey && new kms.Key(stack, `Key${i}`);
   const props = {
     memorySize: spec.memory,
     timeout: Duration.seconds(spec.timeout),
     reservedConcurrentExecutions: spec.reserved,
     vpc: spec.inVpc ? vpc : undefined,
     currentVersionOptions: { provisionedConcurrentExecutions: spec.onVersion && spec.provisioned },
-    deadLetterQueueEnabled: spec.keepsFailures === 'queue',
+    role: spec.lacksVpcPolicy === undefined ? undefined : createRole(stack, i, spec.lacksVpcPolicy),
+    ...(key
+      ? { deadLetterQueue: new sqs.Queue(stack, `Failed${i}`, { encryptionMasterKey: key }) }
+      : { deadLetterQueueEnabled: spec.keepsFailures === 'queue' }),
     onFailure: spec.keepsFailures === 'destination' ? new destinations.EventBridgeDestination() : undefined,
     recursiveLoop: spec.allowsLoop ? lambda.RecursiveLoop.ALLOW : undefined,
   };
@@ -186,8 +196,20 @@ function createFunction(stack: Stack, app: AppSpec, spec: FunctionSpec, i: numbe
   );
 }
 
+function createRole(stack: Stack, i: number, lacksVpcPolicy: boolean) {
+  const name = `service-role/AWSLambda${lacksVpcPolicy ? 'Basic' : 'VPCAccess'}ExecutionRole`;
+  const managedPolicies = [iam.ManagedPolicy.fromAwsManagedPolicyName(name)];
+  return new iam.Role(stack, `Role${i}`, {
+    assumedBy: new iam.ServicePrincipal('lambda.amazonaws.com'),
+    managedPolicies,
+  });
+}
+
 function addTriggers(stack: Stack, spec: FunctionSpec, i: number, handler: lambda.Function) {
   const { provisioned, onVersion, scaling, scheduled, topic, ownQueue, ownStream } = spec;
+  if (spec.deadLetterKey === 'granted') {
+    (stack.node.findChild(`Key${i}`) as kms.Key).grant(handler, 'kms:GenerateDataKey', 'kms:Decrypt');
+  }
   const needsAlias = provisioned || scaling || scheduled === 'alias';
   const alias = needsAlias
     ? handler.addAlias('live', { provisionedConcurrentExecutions: onVersion ? undefined : provisioned })
@@ -212,7 +234,9 @@ function addTriggers(stack: Stack, spec: FunctionSpec, i: number, handler: lambd
   if (ownStream) {
     const stream = new kinesis.Stream(stack, `SK${i}`, { shardCount: ownStream.shards });
     const onFailure = ownStream.hasDestination ? new sources.SqsDlq(new sqs.Queue(stack, `SKDead${i}`)) : undefined;
-    triggered.addEventSource(new sources.KinesisEventSource(stream, { ...LATEST, onFailure }));
+    triggered.addEventSource(
+      new sources.KinesisEventSource(stream, { ...LATEST, onFailure, retryAttempts: ownStream.retries }),
+    );
   }
 }
 
@@ -233,7 +257,7 @@ function createLoad(stack: Stack, spec: Drawn<typeof load>, i: number) {
     }
     case 'queue':
       return Load.queue(createQueue(stack, spec.queue, `Q${i}`), {
-        ...{ ...timed, ...pollerPropsOf(spec.queue), batchSize },
+        ...{ ...timed, ...pollerPropsOf(spec.queue), batchSize, burst },
         maxBatchingWindow: Number(batchSize) > 10 ? Duration.seconds(1) : undefined,
         messageGroups: spec.queue.fifo && spec.messageGroups,
       });

@@ -4,6 +4,8 @@ import {
   aws_apigateway as apigateway,
   aws_apigatewayv2 as apigatewayv2,
   aws_apigatewayv2_integrations as integrations,
+  aws_cloudfront as cloudfront,
+  aws_cloudfront_origins as origins,
   aws_dynamodb as dynamodb,
   aws_ec2 as ec2,
   aws_iam as iam,
@@ -23,7 +25,7 @@ const perFunction = <T>(arbitrary: fc.Arbitrary<T>) => fc.array(arbitrary, { min
 const mostly = <T>(arbitrary: fc.Arbitrary<T>) => fc.option(arbitrary, { nil: undefined, freq: 3 });
 
 const api = fc.record({
-  kind: oneOf('rest', 'http'),
+  kind: oneOf('rest', 'rest', 'http', 'http', 'cloudfront'),
   wait: rarely(3, oneOf(2, 15, 60)),
   isRegional: oneOf<boolean>(false),
   isStreamed: oneOf(false, false, false, true),
@@ -57,6 +59,8 @@ export const randomNeighbours = fc.record({
   grants: perFunction(oneOf<string[]>([], [], ['ssm:GetParameter'], ['s3:GetObject', 'states:StartSyncExecution'])),
   endpoints: oneOf<VpcEndpoint[]>([]),
   hasNat: oneOf<boolean>(false),
+  /** The VPC has an endpoint for Systems Manager, whose security group lets nobody in until a fix opens it. */
+  closedEndpoint: rarely(3, oneOf<boolean>(true)),
 });
 
 export type NeighboursSpec = Drawn<typeof randomNeighbours>;
@@ -71,6 +75,9 @@ export function addNeighbours(stack: Stack, spec: NeighboursSpec, handlers: lamb
   if (spec.stream) addStream(stack, spec.stream, handlers);
   if (!vpc) return;
   if (spec.database) addDatabase(stack, spec.database, handlers, vpc);
+  if (spec.closedEndpoint !== undefined) {
+    vpc.addInterfaceEndpoint('Ssm', { service: ec2.InterfaceVpcEndpointAwsService.SSM, open: !spec.closedEndpoint });
+  }
   for (const { type, constant } of spec.endpoints) {
     const props = { service: (ec2 as any)[`${type}VpcEndpointAwsService`][constant] };
     if (type === 'Gateway') vpc.addGatewayEndpoint(constant, props);
@@ -81,6 +88,12 @@ export function addNeighbours(stack: Stack, spec: NeighboursSpec, handlers: lamb
 
 function addApi(stack: Stack, id: string, spec: Drawn<typeof api>, handler: lambda.Function) {
   const { kind, wait, rate, burst } = spec;
+  if (kind === 'cloudfront') {
+    const readTimeout = wait === undefined ? undefined : Duration.seconds(wait);
+    const origin = origins.FunctionUrlOrigin.withOriginAccessControl(handler.addFunctionUrl(), { readTimeout });
+    new cloudfront.Distribution(stack, id, { defaultBehavior: { origin } });
+    return;
+  }
   // The CDK refuses a timeout over 29 s for an HTTP API.
   const timeout = wait === undefined ? undefined : Duration.seconds(kind === 'rest' ? wait : Math.min(wait, 29));
   if (kind === 'rest') {

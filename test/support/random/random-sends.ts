@@ -27,6 +27,7 @@ export const randomSends = fc.record({
     read: oneOf(5, 40),
     write: oneOf(5, 40),
     indexWrite: rarely(3, oneOf(5)),
+    warm: oneOf<{ read?: number; write?: number } | undefined>(undefined),
   }),
   maxRate: oneOf(0.01, 100),
   uses: fc.array(use, { minLength: 3, maxLength: 3 }),
@@ -34,7 +35,7 @@ export const randomSends = fc.record({
 
 export type SendsSpec = Drawn<typeof randomSends>;
 
-export function addTable(stack: Stack, { table: { mode, read, write, indexWrite } }: SendsSpec) {
+export function addTable(stack: Stack, { table: { mode, read, write, indexWrite, warm } }: SendsSpec) {
   const key = (name: string) => ({ partitionKey: { name, type: dynamodb.AttributeType.STRING } });
   const capacity = (reads: number, writes: number) =>
     ({
@@ -42,7 +43,13 @@ export function addTable(stack: Stack, { table: { mode, read, write, indexWrite 
       'on-demand-maximum': { maxReadRequestUnits: reads, maxWriteRequestUnits: writes },
     })[mode];
   const billingMode = mode.startsWith('on-demand') ? dynamodb.BillingMode.PAY_PER_REQUEST : undefined;
-  const table = new dynamodb.Table(stack, 'Table', { ...key('id'), billingMode, ...capacity(read, write) });
+  const warmThroughput = warm && { readUnitsPerSecond: warm.read, writeUnitsPerSecond: warm.write };
+  const table = new dynamodb.Table(stack, 'Table', {
+    ...key('id'),
+    billingMode,
+    warmThroughput,
+    ...capacity(read, write),
+  });
   if (indexWrite) table.addGlobalSecondaryIndex({ indexName: 'ByUser', ...key('user'), ...capacity(5, indexWrite) });
   if (mode !== 'auto-scaling') return;
   table.autoScaleReadCapacity({ minCapacity: 1, maxCapacity: read });

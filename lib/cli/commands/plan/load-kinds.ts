@@ -36,12 +36,13 @@ export const PLAN_KINDS: Record<LoadModel['kind'], LoadFromFlags> = {
   }),
   queue: defineKind({
     required: ['rate', 'duration'],
-    optional: ['batchSize', 'maxConcurrency', 'messageGroups'],
-    build: ({ rate, duration, batchSize = SQS.defaultBatchSize, maxConcurrency, messageGroups }) => ({
+    optional: ['burst', 'batchSize', 'maxConcurrency', 'messageGroups'],
+    build: ({ rate, duration, burst, batchSize = SQS.defaultBatchSize, maxConcurrency, messageGroups }) => ({
       kind: 'queue',
       perSecond: rate,
       durationSeconds: duration,
       batchSize,
+      burst: burst || undefined,
       maxConcurrency,
       maxIsStated: maxConcurrency !== undefined,
       messageGroups,

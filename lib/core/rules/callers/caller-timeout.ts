@@ -1,4 +1,4 @@
-import { LONGEST_STREAM_SECONDS, WAIT_SECONDS } from '../../aws/callers';
+import { LONGEST_ORIGIN_WAIT_SECONDS, LONGEST_STREAM_SECONDS, WAIT_SECONDS } from '../../aws/callers';
 import type { FunctionModel, SizedFunction } from '../../model/app';
 import type { Caller } from '../../model/callers';
 import { callersOfRequests, describeCaller, requestsOf } from '../../sizing/triggers/callers';
@@ -16,7 +16,14 @@ import {
   sortLargestFirst,
   warning,
 } from '../engine';
-import { limitDuration, makeRegional, moveBehindQueue, setIntegrationTimeout, streamResponse } from './settings';
+import {
+  limitDuration,
+  makeRegional,
+  moveBehindQueue,
+  setIntegrationTimeout,
+  setOriginTimeout,
+  streamResponse,
+} from './settings';
 
 /** The `duration` alarm fires when a call takes this share of the function's timeout. */
 const DURATION_ALARM_SHARE = 0.8;
@@ -34,20 +41,26 @@ export const callerTimeout: Rule = {
   meta: {
     id: 'caller-timeout',
     summary:
-      'An API or a user pool gives up waiting before the function has answered, or cannot wait as long as stated.',
+      'A caller such as an API gives up waiting before the function has answered, or cannot wait as long as stated.',
     category: 'callers',
     needsLoad: false,
     severities: ['error', 'warning'],
   },
   checkFunction: forCheckedFunctions((fn) => [...checkEdgeTimeouts(fn), ...(isSized(fn) ? checkWaits(fn) : [])]),
   checkApp({ allFunctions }) {
-    // A stack often gives one long timeout to all of its functions, so those without a load share a finding.
-    const outlasting = allFunctions.filter((fn) => isChecked(fn) && !isSized(fn) && outlastsItsCallers(fn));
-    return [...groupBy(outlasting, ({ stack }) => stack).values()].map((functions) =>
-      functions.length > 1 ? reportLongTimeouts(functions) : reportLongTimeout(functions[0], 0),
+    // An app often gives one long timeout to all of its functions, so those without a load share a finding.
+    const outlasting = allFunctions.filter(
+      (fn) => isChecked(fn) && !isSized(fn) && outlastsItsCallers(fn) && !mayAnswerOverConnection(fn),
     );
+    if (outlasting.length === 0) return [];
+    return [outlasting.length > 1 ? reportLongTimeouts(outlasting) : reportLongTimeout(outlasting[0], 0)];
   },
 };
+
+/** A WebSocket API's function often sends its answer to the connection, which outlasts the integration's timeout. */
+function mayAnswerOverConnection({ callers = [] }: FunctionModel): boolean {
+  return callers.every(({ kind }) => kind === 'websocket');
+}
 
 /** API Gateway refuses a timeout over 29 s for an edge-optimized API, unless the response is streamed. */
 function checkEdgeTimeouts(fn: FunctionModel): Problem[] {
@@ -144,7 +157,7 @@ function reportLongTimeout(fn: FunctionModel, durationSeconds: number): Problem 
   });
 }
 
-/** @param functions two or more functions of one stack, none of which has a load */
+/** @param functions two or more functions, none of which has a load */
 function reportLongTimeouts(functions: readonly FunctionModel[]): Problem {
   const byNewTimeout = groupBy(functions, (fn) => chooseTimeoutSeconds(findLongestWaitSeconds(fn), 0));
   const timeouts = [...byNewTimeout].flatMap(([value, alike]) =>
@@ -154,7 +167,7 @@ function reportLongTimeouts(functions: readonly FunctionModel[]): Problem {
   );
   return warning({
     functions,
-    headline: `${formatNumber(functions.length)} functions of ${functions[0].stack} have a longer timeout than any of their callers waits`,
+    headline: `${formatNumber(functions.length)} functions have a longer timeout than any of their callers waits`,
     details: [`${SLOW_CALL_IS_HIDDEN}.`],
     contributors: sortLargestFirst(functions, ({ timeoutSeconds = 0 }) => timeoutSeconds).map(describeLongTimeout),
     fixes: () => [
@@ -208,16 +221,17 @@ function shortenTimeout(fn: FunctionModel, waitSeconds: number, durationSeconds:
   return timeoutSeconds === undefined ? undefined : setTimeoutSeconds({ targets: [fn.path], value: timeoutSeconds });
 }
 
-/** The longest wait that a fix may propose for a caller. Only API Gateway has a setting for the wait. */
+/** The longest wait that a fix may propose for a caller. Only API Gateway and CloudFront can wait longer than by default. */
 function findWaitLimitSeconds({ kind, waitSeconds, streaming }: TimedCaller, durationSeconds: number): number {
   if (streaming) return LONGEST_STREAM_SECONDS;
+  if (kind === 'cloudfront') return LONGEST_ORIGIN_WAIT_SECONDS;
   if (kind === 'http' || kind === 'websocket') return LONGEST_V2_WAIT_SECONDS;
   if (kind !== 'rest') return 0;
   const needsHigherQuota = waitSeconds >= WAIT_SECONDS.rest || durationSeconds > WAIT_SECONDS.rest;
   return needsHigherQuota ? LONGEST_REST_WAIT_SECONDS : WAIT_SECONDS.rest;
 }
 
-/** Raises the timeout of the callers' integrations, and lowers the function's timeout if it would hide slow calls. */
+/** Raises the timeout of the callers' integrations or origins, and lowers the function's timeout if it would hide slow calls. */
 function lengthenWait(fn: FunctionModel, callers: readonly TimedCaller[], durationSeconds: number): FixOption {
   const { timeoutSeconds = 0 } = fn;
   const newWaitSeconds = callers.reduce(
@@ -235,15 +249,19 @@ function lengthenWait(fn: FunctionModel, callers: readonly TimedCaller[], durati
     ({ kind, streaming }) => kind === 'rest' && !streaming && newWaitSeconds > WAIT_SECONDS.rest,
   );
   const edgeApis = listNames(overQuota.filter(({ isEdgeOptimized }) => isEdgeOptimized));
+  const distributions = listNames(callers.filter(({ kind }) => kind === 'cloudfront'));
+  const apis = listNames(callers.filter(({ kind }) => kind !== 'cloudfront'));
   const functionPath = fn.path;
   return [
     edgeApis.length > 0 && makeRegional({ targets: edgeApis, value: 'REGIONAL', functionPath }),
-    setIntegrationTimeout({
-      targets: listNames(callers),
-      value: newWaitSeconds,
-      functionPath,
-      needsHigherQuota: overQuota.length > 0,
-    }),
+    distributions.length > 0 && setOriginTimeout({ targets: distributions, value: newWaitSeconds, functionPath }),
+    apis.length > 0 &&
+      setIntegrationTimeout({
+        targets: apis,
+        value: newWaitSeconds,
+        functionPath,
+        needsHigherQuota: overQuota.length > 0,
+      }),
     needsShorterTimeout && shortenTimeout(fn, newWaitSeconds, durationSeconds),
   ];
 }

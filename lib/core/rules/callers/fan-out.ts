@@ -14,7 +14,13 @@ import {
   type Rule,
   warning,
 } from '../engine';
-import { describeMaps, findThrottledFanOuts, limitMaps, type ThrottledFanOut } from './map-states';
+import {
+  describeMaps,
+  findThrottledFanOuts,
+  hasMapWithoutMaximum,
+  limitMaps,
+  type ThrottledFanOut,
+} from './map-states';
 import { addRetry } from './settings';
 
 export const fanOut: Rule = {
@@ -55,7 +61,11 @@ function reportFanOuts(app: AppIndex, fn: FunctionModel, fanOuts: readonly Throt
   return report({
     functions: [fn],
     headline: `${machine} can call ${fn.path} ${formatNumber(calls.executions)} times at once${statedPart}, but ${limit}`,
-    details: [`Nothing retries ${THROTTLE_ERROR}, so a throttled call fails its task.`],
+    details: [
+      `Nothing retries ${THROTTLE_ERROR}, so a throttled call fails its task.`,
+      hasMapWithoutMaximum(calls) &&
+        `${formatNumber(calls.executions)} is a worst case: a Map without a MaxConcurrency runs no more iterations than its input has items.`,
+    ],
     contributors: taskLines,
     fixes: () => [
       limitAllMaps(app, fanOuts),

@@ -37,6 +37,11 @@ export function describeMaps(maps: readonly MapState[]): string {
   return maps.length > 0 ? maps.map(describe).join(' × ') : '1';
 }
 
+/** Whether the count of calls takes a Map's input to have as many items as Step Functions ever runs at once. */
+export function hasMapWithoutMaximum(calls: Calls): boolean {
+  return listMaps(calls).some(({ isDefault }) => isDefault);
+}
+
 /**
  * Sets `MaxConcurrency` so that a state machine makes at most `allowedCalls` calls at once.
  *

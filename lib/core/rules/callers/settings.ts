@@ -23,6 +23,15 @@ export const setIntegrationTimeout = defineSetting<CallerChange & { value: numbe
     (needsHigherQuota ? ONCE_QUOTA_IS_RAISED : ''),
 });
 
+/** Sets how long the target CloudFront distributions wait for the function's URL, in seconds. */
+export const setOriginTimeout = defineSetting<CallerChange & { value: number }>({
+  name: 'readTimeout',
+  asProps: ({ targets, value }) =>
+    `set readTimeout: Duration.seconds(${value}) on the function's origin in ${formatFirstNames(targets)}`,
+  asTemplate: ({ targets, value }) =>
+    `set OriginReadTimeout to ${value} on the function's origin in ${formatFirstNames(targets)}`,
+});
+
 /** Turns the target REST APIs from edge-optimized into regional ones, whose integration timeout can be raised. */
 export const makeRegional = defineSetting<CallerChange & { value: 'REGIONAL'; needsHigherQuota?: boolean }>({
   name: 'endpointTypes',

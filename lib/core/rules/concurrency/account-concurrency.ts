@@ -4,7 +4,7 @@ import type { ObservedUsage } from '../../model/environment';
 import type { AppIndex } from '../../sizing/app-index';
 
 import { describeAllowance } from '../../sizing/describe';
-import { isSized } from '../../sizing/function-types';
+import { isLock, isSized } from '../../sizing/function-types';
 import { countReservedAllowance } from '../../sizing/plan';
 import {
   isCertainlyOverReserved,
@@ -38,7 +38,7 @@ import {
   warning,
 } from '../engine';
 import { letBurstWait, startsBurstAtOnce } from './fixes/burst-fixes';
-import { stateNoBurst, stopReserving } from './fixes/settings';
+import { removeReservationFirst, stateNoBurst, stopReserving } from './fixes/settings';
 
 const PEAKS_MAY_NOT_COINCIDE = 'Each peak fits on its own, so calls are throttled only if peaks come at the same time.';
 
@@ -50,17 +50,8 @@ export const accountConcurrency: Rule = {
     needsLoad: false,
     severities: ['error', 'warning'],
   },
-  checkFunction: (fn) => (fn.reservationUnknown && !fn.isHelper ? [reportUnknownReservation(fn)] : []),
   checkApp: (app) => [...app.pools.values()].flatMap((pool) => checkPool(pool, app)),
 };
-
-function reportUnknownReservation(fn: FunctionModel): Problem {
-  return warning({
-    functions: [fn],
-    headline: `The reservation of ${fn.path} is not known until deployment, so it is not counted against the account`,
-    fixes: () => ['give it as a number, or as a parameter with a default'],
-  });
-}
 
 function checkPool(pool: Pool, app: AppIndex): Problem[] {
   if (!poolHasRoom(pool)) return [reportOverdrawnPool(pool, app)];
@@ -115,8 +106,11 @@ function reportStarvedNeighbours(
 function makeRoom({ account, functions }: Pool, app: AppIndex, largestFirst: readonly FunctionModel[]): FixOption[] {
   const unreservedMinimum = Math.max(account.quotas.unreservedMinimum, account.usage?.unreservedElsewhere ?? 0);
   const pool = poolOf({ ...account, quotas: { ...account.quotas, unreservedMinimum } }, functions);
+  const raise = raiseQuota(pool, 'concurrency', quotaNeededBy(pool));
+  const dropAll = pool.reservable <= 0 && dropAllReservations(pool);
+  if (dropAll) return [dropAll, raise];
   return [
-    raiseQuota(pool, 'concurrency', quotaNeededBy(pool)),
+    raise,
     dropSizedReservations(pool),
     dropAllowances(pool) ??
       (largestFirst.length > 0 && nameTargetsAmong(largestFirst, shrinkToFit(largestFirst[0], pool, app))),
@@ -194,6 +188,24 @@ function describeQueuedBurst({ path, demand: { loads } }: SizedFunction, executi
   const sizing = `${path} is sized to start a whole burst at once, but events can wait.`;
   if (eventsInBurst(loads) <= executions) return sizing;
   return `${sizing} With ${formatNumber(executions)} reserved, the burst drains in ${formatDuration(drainSeconds(loads, executions))} or more.`;
+}
+
+/** Takes every reservation away, if the pool fits without them. Not offered if a lock or a helper has one. */
+function dropAllReservations(pool: Pool): FixOption {
+  const reserving = pool.functions.filter((fn) => fn.reservedConcurrency);
+  if (reserving.length === 0 || reserving.some((fn) => isLock(fn) || fn.isHelper)) return undefined;
+  const released = pool.functions.map((fn) =>
+    fn.reservedConcurrency ? { ...fn, reservedConcurrency: undefined } : fn,
+  );
+  if (!poolHasRoom(poolOf(pool.account, released))) return undefined;
+
+  const stated = reserving.filter((fn) => !isSized(fn) || fn.demand.reservation === 'stated').map(({ path }) => path);
+  const withLoad = reserving.filter(isSized).map(({ path }) => path);
+  return [
+    stated.length > 0 &&
+      removeReservationFirst({ targets: stated, value: undefined, namesTargets: reserving.length > 1 }),
+    withLoad.length > 0 && stopReserving({ targets: withLoad, value: false }),
+  ];
 }
 
 /** Turns off the reservations that the library sized, if the pool fits without them. */

@@ -18,7 +18,7 @@ import { eventsInBurst } from '../../sizing/queueing/waiting';
 import { groupBy } from '../../util/collections';
 import { formatCount, formatNumber } from '../../util/format';
 import { clamp, sum } from '../../util/numbers';
-import { limitMaps } from '../callers/map-states';
+import { hasMapWithoutMaximum, limitMaps } from '../callers/map-states';
 import {
   type Change,
   findLargest,
@@ -75,7 +75,7 @@ function checkPool(pool: Pool, app: AppIndex): Problem[] {
       functions: [...new Set([...workers, ...starved])].filter(isChecked),
       headline: `Functions without a reservation in ${pool.account.id} share ${formatCount(pool.unreserved, 'execution')}`,
       details: [
-        `A backlog can take them all, and then requests to ${formatFirstNames(starved.map(({ path }) => path))} are throttled.`,
+        `At worst a backlog takes them all, and then requests to ${formatFirstNames(starved.map(({ path }) => path))} are throttled.`,
       ],
       contributors: [
         ...workers.map(describeWorker),
@@ -115,7 +115,10 @@ function listBackgroundWork(fn: FunctionModel): BackgroundWork[] {
   const ofStateMachines = [...groupBy(fn.fanOuts ?? [], ({ machine }) => machine).values()].map((fanOuts) => {
     const { machine, state, all } = findLargest(fanOuts, (fanOut) => fanOut.all.executions);
     const { executions } = all;
-    return { executions, description: `${formatNumber(executions)} for the state ${state} of ${machine}` };
+    const worstCase = hasMapWithoutMaximum(all)
+      ? ' (a worst case, for a Map with no MaxConcurrency and that many items)'
+      : '';
+    return { executions, description: `${formatNumber(executions)} for the state ${state} of ${machine}${worstCase}` };
   });
   const events = countEventsInBurst(fn);
   const ofBurst =

@@ -18,6 +18,9 @@ const TRIGGER_LABELS: Record<TriggerBound['kind'], string> = {
   schedule: 'the runs of',
 };
 
+const WORST_CASE = 'This is a worst case, in which every function runs as many executions as it may.';
+const LIMITS_ARE_HIGHEST = 'These limits are the highest that are safe: a function that runs seldom needs far less.';
+
 export const downstreamCeiling: Rule = {
   meta: {
     id: 'downstream-ceiling',
@@ -41,6 +44,7 @@ function checkDatabase(app: AppIndex, database: ReachedDatabase): Problem[] {
 
   const largestFirst = sortLargestFirst(clients, (client) => countConnections(client));
   const isUnbounded = mostConnections === Infinity;
+  const shares = shareConnections(app, clients, available);
   const functions = isUnbounded
     ? 'functions that nothing holds back'
     : `functions that can open ${formatNumber(mostConnections)}`;
@@ -50,13 +54,14 @@ function checkDatabase(app: AppIndex, database: ReachedDatabase): Problem[] {
       headline:
         `${name} has room for ${formatCount(available, 'connection')}${explainLimit(database, available)}, but its ` +
         `security groups let in ${functions}`,
-      details: ['Each execution holds connections of its own.'],
+      details: ['Each execution holds connections of its own.', WORST_CASE],
       contributors: largestFirst.map(describeClient),
       fixes: () => [
-        shareConnections(app, clients, available),
+        shares,
         addRdsProxy({ targets: [name], value: true }),
         !isUnbounded && downstreamId === undefined && enlargeDatabase({ targets: [name], value: mostConnections }),
       ],
+      note: isUnbounded && shares && LIMITS_ARE_HIGHEST,
     }),
   ];
 }

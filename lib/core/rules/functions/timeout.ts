@@ -1,7 +1,7 @@
-import { MAX_TIMEOUT_SECONDS } from '../../aws/limits';
+import { MAX_MANAGED_INSTANCES_TIMEOUT_SECONDS, MAX_TIMEOUT_SECONDS } from '../../aws/limits';
 import type { SizedFunction } from '../../model/app';
 import { longestDurationSeconds } from '../../sizing/concurrency';
-import { isSchedule } from '../../sizing/load-kinds';
+import { isSchedule, isSynchronous } from '../../sizing/load-kinds';
 import { advisedVisibilitySeconds } from '../../sizing/load-kinds/queue';
 import { formatDuration, formatList } from '../../util/format';
 import {
@@ -16,6 +16,10 @@ import {
 
 /** The stated duration is a mean, so the advised timeout is a multiple that leaves room for slower calls. */
 const DURATIONS_PER_TIMEOUT = 3;
+
+const LONGEST_TIMEOUTS =
+  `A timeout is at most ${formatDuration(MAX_TIMEOUT_SECONDS)}, or ${MAX_MANAGED_INSTANCES_TIMEOUT_SECONDS / 60} minutes ` +
+  'for events and mappings on Managed Instances.';
 
 export const timeout: Rule = {
   meta: {
@@ -40,7 +44,7 @@ export const timeout: Rule = {
           fitsATimeout && raiseTimeout(fn, durationSeconds, advisedSeconds),
           shortenDuration({ targets: [fn.path], value: fn.timeoutSeconds, bySplitting: !fitsATimeout }),
         ],
-        note: !fitsATimeout && `No timeout is longer than ${formatDuration(MAX_TIMEOUT_SECONDS)}.`,
+        note: !fitsATimeout && LONGEST_TIMEOUTS,
       }),
     ];
   }),
@@ -49,8 +53,10 @@ export const timeout: Rule = {
 /** The advised timeout stays within a schedule's period if the mean duration allows, so that runs cannot overlap. */
 function adviseTimeoutSeconds(fn: SizedFunction, durationSeconds: number): number {
   const periods = fn.demand.loads.filter(isSchedule).map((load) => Math.floor(load.everySeconds));
+  const mayRunLonger =
+    fn.modes?.some(({ kind }) => kind === 'managed-instances') && !fn.demand.loads.some(isSynchronous);
   return Math.min(
-    MAX_TIMEOUT_SECONDS,
+    mayRunLonger ? MAX_MANAGED_INSTANCES_TIMEOUT_SECONDS : MAX_TIMEOUT_SECONDS,
     Math.ceil(durationSeconds * DURATIONS_PER_TIMEOUT),
     ...periods.filter((seconds) => seconds > durationSeconds),
   );

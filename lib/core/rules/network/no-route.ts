@@ -1,6 +1,7 @@
 import { findService, type Service } from '../../aws/endpoints';
 import type { FunctionModel } from '../../model/app';
 import type { BrokerIsolation, IsolatedSubnet, Isolation } from '../../model/network';
+import { isChecked } from '../../sizing/function-types';
 import { formatList } from '../../util/format';
 import {
   type Change,
@@ -12,6 +13,7 @@ import {
   type Rule,
   warning,
 } from '../engine';
+import { checkSecurityGroups } from './closed-connections';
 import { addVpcEndpoints, removeGrants, selectSubnets, type VpcEndpoint } from './settings';
 
 /** A service that a function's role may call, and that some of the function's subnets have no route to. */
@@ -25,7 +27,8 @@ interface UnreachableService {
 export const noRoute: Rule = {
   meta: {
     id: 'no-route',
-    summary: 'A function, or its Kafka mapping, needs a service that its subnets have no route or endpoint to.',
+    summary:
+      'Routes or security groups keep a function, or its Kafka mapping, from a service or a database that it needs.',
     category: 'network',
     needsLoad: false,
     severities: ['warning'],
@@ -34,6 +37,7 @@ export const noRoute: Rule = {
     ...checkRoutes(fn),
     ...(fn.isolatedBrokers ?? []).flatMap((brokers) => checkBrokers(fn, brokers)),
   ]),
+  checkApp: ({ allFunctions }) => checkSecurityGroups(allFunctions.filter(isChecked)),
 };
 
 function checkRoutes(fn: FunctionModel): Problem[] {
@@ -84,7 +88,7 @@ function findUnreachableServices(isolation: Isolation): UnreachableService[] {
     const key = grant.api ?? grant.service;
     const service = findService(key);
     const subnets = isolation.subnets.filter(({ endpoints }) => !endpoints.includes(key));
-    return service && subnets.length > 0 ? { service, grant, subnets } : [];
+    return subnets.length > 0 ? { service, grant, subnets } : [];
   });
 }
 

@@ -1,7 +1,9 @@
 import type { FunctionModel } from '../../model/app';
 import type { AppIndex } from '../../sizing/app-index';
-import { formatList } from '../../util/format';
-import { forCheckedFunctions, type Problem, type Rule, warning } from '../engine';
+import { isChecked } from '../../sizing/function-types';
+import { groupBy } from '../../util/collections';
+import { formatList, formatNumber } from '../../util/format';
+import { type Problem, type Rule, warning } from '../engine';
 import { selectSubnets } from './settings';
 
 export const singleAz: Rule = {
@@ -12,22 +14,31 @@ export const singleAz: Rule = {
     needsLoad: false,
     severities: ['warning'],
   },
-  checkFunction: forCheckedFunctions(checkZones),
+  checkApp(app) {
+    const functions = app.allFunctions.filter((fn) => isChecked(fn) && isInOneZone(fn, app));
+    const bySubnets = groupBy(functions, ({ network }) => [...(network?.subnets ?? [])].sort().join());
+    return [...bySubnets.values()].map((alike) => reportOneZone(alike, app));
+  },
 };
 
-function checkZones(fn: FunctionModel, app: AppIndex): Problem[] {
-  if (!fn.network || fn.network.subnetsUncounted) return [];
-  const subnets = fn.network.subnets.map((id) => app.subnet(id));
+function isInOneZone({ network }: FunctionModel, app: AppIndex): boolean {
+  if (!network || network.subnetsUncounted) return false;
   // A subnet whose zone is unknown counts as a zone of its own.
-  const zones = new Set(subnets.map((subnet) => subnet.zone ?? subnet.id));
-  if (zones.size !== 1) return [];
+  return new Set(network.subnets.map((id) => app.subnet(id).zone ?? id)).size === 1;
+}
 
-  const names = formatList(subnets.map(({ name }) => name));
-  return [
-    warning({
-      functions: [fn],
-      headline: `${fn.path} runs only in ${subnets[0].zone ?? 'one zone'} (${names}), and is down whenever that zone is`,
-      fixes: () => [selectSubnets({ targets: [fn.path], value: 'two-zones' })],
-    }),
-  ];
+/** @param functions the functions that have one set of subnets */
+function reportOneZone(functions: readonly FunctionModel[], app: AppIndex): Problem {
+  const subnets = (functions[0].network?.subnets ?? []).map((id) => app.subnet(id));
+  const place = `${subnets[0].zone ?? 'one zone'} (${formatList(subnets.map(({ name }) => name))})`;
+  const paths = functions.map(({ path }) => path);
+  const isOne = paths.length === 1;
+  return warning({
+    functions,
+    headline: isOne
+      ? `${paths[0]} runs only in ${place}, and is down whenever that zone is`
+      : `${formatNumber(paths.length)} functions run only in ${place}, and are down whenever that zone is`,
+    contributors: isOne ? [] : paths,
+    fixes: () => [selectSubnets({ targets: paths, value: 'two-zones' })],
+  });
 }

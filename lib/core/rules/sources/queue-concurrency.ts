@@ -2,7 +2,7 @@ import { SQS_POLLERS } from '../../aws/limits';
 import type { FunctionModel } from '../../model/app';
 import type { SourceModel } from '../../model/sources';
 import type { AppIndex } from '../../sizing/app-index';
-import { isLock, isSized } from '../../sizing/function-types';
+import { isChecked, isLock, isSized } from '../../sizing/function-types';
 import {
   certainOverrunOf,
   executionsOfQueue,
@@ -14,8 +14,10 @@ import {
   peakOfQueue,
   possibleOverrunOf,
 } from '../../sizing/triggers/mappings';
+import { groupBy } from '../../util/collections';
 import { formatCount, formatNumber } from '../../util/format';
 import { sum } from '../../util/numbers';
+import { setQueueMaximums } from '../concurrency/fixes/queue-maximums';
 import {
   error,
   forCheckedFunctions,
@@ -27,6 +29,7 @@ import {
   warning,
 } from '../engine';
 import {
+  findFittingMaximums,
   isLockThatKeepsUp,
   lowerMaximums,
   provisionLess,
@@ -47,29 +50,61 @@ export const queueConcurrency: Rule = {
     needsLoad: false,
     severities: ['error', 'warning'],
   },
-  checkFunction: forCheckedFunctions(checkQueues),
+  checkFunction: forCheckedFunctions((fn, app) => (onlyLacksMaximums(fn, app) ? [] : checkQueues(fn, app))),
+  checkApp(app) {
+    // A stack tends to repeat one habit, so these functions share a finding.
+    const functions = app.allFunctions.filter((fn) => isChecked(fn) && onlyLacksMaximums(fn, app));
+    return [...groupBy(functions, ({ stack }) => stack).values()].flatMap((alike) =>
+      alike.length > 1 ? reportSeveral(alike, app) : checkQueues(alike[0], app),
+    );
+  },
 };
+
+/** Whether a function has no load, and queues that Lambda accepts and that a lower maximum would fit to its reservation. */
+function onlyLacksMaximums(fn: FunctionModel, app: AppIndex): boolean {
+  if (isSized(fn) || !possibleOverrunOf(fn) || maximumsAbove(fn, fn.reservedConcurrency ?? 0).length > 0) return false;
+  return findFittingMaximums(app, fn) !== undefined;
+}
+
+function reportSeveral(functions: readonly FunctionModel[], app: AppIndex): Problem {
+  const overruns = functions.flatMap((fn) => {
+    const overrun = possibleOverrunOf(fn);
+    return overrun ? { fn, ...overrun } : [];
+  });
+  return warning({
+    functions,
+    headline: `The queues of ${formatNumber(functions.length)} functions of ${functions[0].stack} can start more executions than the functions reserve`,
+    details: [describeConsequence(overruns.flatMap(({ queues }) => queues))],
+    contributors: overruns.map((overrun) => describeOverrun(overrun.fn, overrun)),
+    fixes: () => [setQueueMaximums(functions.flatMap((fn) => findFittingMaximums(app, fn) ?? []))],
+  });
+}
+
+function describeOverrun(fn: FunctionModel, { queues, room }: Overrun): string {
+  const { reservedConcurrency: reserved = 0, provisionedConcurrency: provisioned } = fn;
+  const executions = sum(queues, (queue) => executionsOfQueue(fn, queue));
+  const limit =
+    room === reserved
+      ? `it reserves ${formatNumber(reserved)}`
+      : `the bare function has ${formatNumber(room)} (${formatNumber(reserved)} reserved − ${formatNumber(provisioned)} provisioned)`;
+  return `The queues of ${fn.path} can start ${formatCount(executions, 'execution')}, but ${limit}`;
+}
 
 function checkQueues(fn: FunctionModel, app: AppIndex): Problem[] {
   const certainOverrun = certainOverrunOf(fn);
   const overrun = certainOverrun ?? possibleOverrunOf(fn);
   if (!overrun) return checkMaximums(fn);
 
-  const { queues, room: availableExecutions } = overrun;
-  const { reservedConcurrency: reserved = 0, provisionedConcurrency: provisioned } = fn;
-  const isRefused = maximumsAbove(fn, reserved).some(({ enabled }) => enabled);
+  const { queues } = overrun;
+  const isRefused = maximumsAbove(fn, fn.reservedConcurrency ?? 0).some(({ enabled }) => enabled);
   if (!isRefused && isLockOnOneFifoQueue(fn, overrun)) return checkMaximums(fn);
 
-  const executions = sum(queues, (queue) => executionsOfQueue(fn, queue));
-  const limit =
-    availableExecutions === reserved
-      ? `it reserves ${formatNumber(reserved)}`
-      : `the bare function has ${formatNumber(availableExecutions)} (${formatNumber(reserved)} reserved − ${formatNumber(provisioned)} provisioned)`;
-  const report = certainOverrun || isRefused ? error : warning;
+  // Without a load, nothing says that the queues ever have a backlog.
+  const report = isRefused || (certainOverrun && isSized(fn)) ? error : warning;
   return [
     report({
       functions: [fn],
-      headline: `The queues of ${fn.path} can start ${formatCount(executions, 'execution')}, but ${limit}`,
+      headline: describeOverrun(fn, overrun),
       details: [describeStatedPeak(fn), isRefused ? MAXIMUM_IS_REFUSED : describeConsequence(queues)],
       contributors: sortLargestFirst(queues, (queue) => executionsOfQueue(fn, queue)).map((queue) =>
         describeQueue(fn, queue),
@@ -78,11 +113,11 @@ function checkQueues(fn: FunctionModel, app: AppIndex): Problem[] {
         isLockThatKeepsUp(fn)
           ? [useOneMessageGroup(fn)]
           : [
-              useLoadQueue(app, fn),
               !certainOverrun && !isRefused && stateFittingGroups(fn),
               lowerMaximums(app, fn),
               reserveForQueues(fn),
               provisionLess(fn),
+              useLoadQueue(app, fn),
             ],
     }),
   ];

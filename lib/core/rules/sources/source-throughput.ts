@@ -5,15 +5,16 @@ import type { AppIndex } from '../../sizing/app-index';
 import { keepsUp, peakOf, throughputOf } from '../../sizing/concurrency';
 import { isQueue, isStream } from '../../sizing/load-kinds';
 import { throughputOfFifo } from '../../sizing/load-kinds/queue';
+import { queueBurstWaitSeconds, retentionSecondsOf } from '../../sizing/queueing/queue-burst';
 import { formatCount, formatDuration, formatNumber, formatRate } from '../../util/format';
 import { ceil } from '../../util/numbers';
 import { error, forFunctionsWithLoad, lowerPeak, type Problem, type Rule } from '../engine';
-import { speedUpQueue, speedUpStream } from './fixes/throughput-fixes';
+import { deliversInTime, keepLonger, type SlowSource, speedUpQueue, speedUpStream } from './fixes/throughput-fixes';
 
 export const sourceThroughput: Rule = {
   meta: {
     id: 'source-throughput',
-    summary: 'A queue or a stream cannot deliver the stated rate, for lack of shards, pollers or message groups.',
+    summary: "A queue or a stream cannot deliver the stated rate, or the last message of a queue's burst would expire.",
     category: 'sources',
     needsLoad: true,
     severities: ['error'],
@@ -23,8 +24,9 @@ export const sourceThroughput: Rule = {
 
 function checkThroughput(fn: SizedFunction, app: AppIndex): Problem[] {
   return fn.demand.loads.flatMap((load, loadIndex) => {
-    if (!(isQueue(load) || isStream(load)) || keepsUp(load)) return [];
+    if (!(isQueue(load) || isStream(load)) || deliversInTime(load)) return [];
     const source = fn.sources.find((candidate) => candidate.load === loadIndex);
+    if (isQueue(load) && keepsUp(load)) return reportExpiringBurst(app, { fn, load, loadIndex, source });
     const arithmetic = isQueue(load) ? describeQueueLimit(load) : describeStreamLimit(load);
     return error({
       functions: [fn],
@@ -36,9 +38,24 @@ function checkThroughput(fn: SizedFunction, app: AppIndex): Problem[] {
         ...(isQueue(load)
           ? speedUpQueue(app, { fn, load, loadIndex, source })
           : speedUpStream({ fn, load, loadIndex, source })),
-        lowerPeak(fn, ([lowered]) => keepsUp(lowered), [load]),
+        lowerPeak(fn, ([lowered]) => deliversInTime(lowered), [load]),
       ],
     });
+  });
+}
+
+function reportExpiringBurst(app: AppIndex, slow: SlowSource<QueueLoad>): Problem {
+  const { fn, load, source } = slow;
+  return error({
+    functions: [fn],
+    headline:
+      `The last of a burst of ${formatCount(load.burst ?? 0, 'message')} waits ` +
+      `${formatDuration(queueBurstWaitSeconds(load))} for ${fn.path}, but ${source?.name ?? 'the queue'} keeps a ` +
+      `message for ${formatDuration(retentionSecondsOf(load))}`,
+    details: [
+      `Once it has scaled up, the mapping takes ${formatRate(throughputOf(load))} (${describeQueueLimit(load)}).`,
+    ],
+    fixes: () => [keepLonger(slow), ...speedUpQueue(app, slow)],
   });
 }
 

@@ -4,13 +4,12 @@ import { ASYNC_EVENTS, SYNC_CALLS_PER_SECOND_PER_EXECUTION } from '../../aws/lim
 import type { ArrivalLoad, LoadModel } from '../../model/loads';
 import { formatDuration, formatNumber, formatRate } from '../../util/format';
 import { ceil } from '../../util/numbers';
-import { wholeNumber } from '../../util/ranges';
 import { executionsFor } from '../queueing/erlang';
 import type { Margins } from '../margins';
 import { type Flow, FLOW_DEFAULTS } from './flow';
 import { addHeadroom, boundMeanConcurrency } from './formulas';
 import type { LoadKind } from './load-kind';
-import { durationField, rateField } from './what-if-fields';
+import { burstField, durationField, rateField } from './what-if-fields';
 
 /** Fitted to the traffic that docs/measurements.md describes, under "The allowance". */
 const ALLOWANCE = { factor: 8, most: 100 };
@@ -44,13 +43,7 @@ const ARRIVALS: Omit<LoadKind<ArrivalLoad>, 'invocation' | 'workItems' | 'flow'>
   whatIfFields: (load) => [
     rateField(load.perSecond),
     durationField(load.durationSeconds),
-    {
-      key: 'burst',
-      label: 'Burst (calls)',
-      value: load.hasAllowance ? undefined : burst(load),
-      scale: 1,
-      range: wholeNumber(0),
-    },
+    burstField('calls', load.hasAllowance ? undefined : burst(load)),
   ],
 };
 

@@ -7,7 +7,7 @@ export interface Flow {
   readonly batchSize: number;
   readonly durationSeconds: number;
   readonly rampUpSeconds: number;
-  /** Calls that arrive together, once, while the load is at its peak. */
+  /** Calls or messages that arrive together, once, while the load is at its peak. */
   readonly burst: number;
   /** Whether arrivals are random, so that some find every execution busy even below the limit. */
   readonly isRandom: boolean;

@@ -7,7 +7,7 @@ import { ceil, clamp } from '../../util/numbers';
 import { type Flow, FLOW_DEFAULTS } from './flow';
 import { addHeadroom, boundMeanConcurrency } from './formulas';
 import type { AlarmPeriod, LoadKind } from './load-kind';
-import { durationField, rateField } from './what-if-fields';
+import { burstField, durationField, rateField } from './what-if-fields';
 
 export const QUEUE: LoadKind<QueueLoad> = {
   invocation: 'polled',
@@ -17,6 +17,7 @@ export const QUEUE: LoadKind<QueueLoad> = {
 
   ratePerSecond: (load) => load.perSecond,
   durationSeconds: (load) => load.durationSeconds,
+  // The messages of a queue's `burst` wait, and so are no calls that arrive at once.
   burst: () => 0,
   batchSize: (load) => load.batchSize,
   statedPeak: (load) => ({ unit: 'perSecond', amount: load.perSecond }),
@@ -37,7 +38,11 @@ export const QUEUE: LoadKind<QueueLoad> = {
   highestMeanConcurrency,
 
   flow,
-  whatIfFields: (load) => [rateField(load.perSecond), durationField(load.durationSeconds)],
+  whatIfFields: (load) => [
+    rateField(load.perSecond),
+    durationField(load.durationSeconds),
+    burstField('messages', load.burst ?? 0),
+  ],
 };
 
 /** The most executions that a queue's mapping starts: what the user set, or else the load's peak plus headroom. */
@@ -110,11 +115,17 @@ function highestMeanConcurrency(load: QueueLoad, { periodSeconds, headroom, inFu
   return Math.min(boundAt(load.perSecond), (load.maxConcurrency ?? SQS_POLLERS.most) * (1 + headroom));
 }
 
-function flow(load: QueueLoad): Flow {
-  const { perSecond, batchSize, durationSeconds, minimumPollers } = load;
+/** The executions that a mapping starts with, and those that it adds in a minute while the queue has a backlog. */
+export function scalingOfPollers({ minimumPollers }: QueueLoad): { initial: number; addedPerMinute: number } {
   const { executionsEach, executionsAddedPerMinute } = SQS_PROVISIONED_POLLERS;
-  const initial = minimumPollers === undefined ? SQS_POLLERS.initial : minimumPollers * executionsEach;
-  const addedPerMinute = minimumPollers === undefined ? SQS_POLLERS.addedPerMinute : executionsAddedPerMinute;
+  return minimumPollers === undefined
+    ? SQS_POLLERS
+    : { initial: minimumPollers * executionsEach, addedPerMinute: executionsAddedPerMinute };
+}
+
+function flow(load: QueueLoad): Flow {
+  const { perSecond, batchSize, durationSeconds } = load;
+  const { initial, addedPerMinute } = scalingOfPollers(load);
   const maxExecutions = (throughputPerSecond(load) * durationSeconds) / batchSize;
   return {
     ...FLOW_DEFAULTS,
@@ -122,6 +133,7 @@ function flow(load: QueueLoad): Flow {
     perSecond,
     batchSize,
     durationSeconds,
+    burst: load.burst ?? 0,
     callsPerSecondPerExecution: SYNC_CALLS_PER_SECOND_PER_EXECUTION,
     retentionSeconds: load.retentionSeconds ?? SQS.defaultRetentionSeconds,
     sourceLimitAt: (seconds) => Math.min(maxExecutions, initial + (addedPerMinute * seconds) / 60),

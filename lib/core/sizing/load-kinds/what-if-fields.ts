@@ -1,5 +1,5 @@
 import { chooseRateUnit } from '../../util/format';
-import { POSITIVE, type Range } from '../../util/ranges';
+import { POSITIVE, type Range, wholeNumber } from '../../util/ranges';
 
 /** A figure of a load that the report's what-if form can change. */
 export interface WhatIfField {
@@ -21,4 +21,8 @@ export function rateField(perSecond: number | undefined): WhatIfField {
 
 export function durationField(durationSeconds: number): WhatIfField {
   return { key: 'durationSeconds', label: 'Duration (ms)', value: durationSeconds, scale: 1000, range: POSITIVE };
+}
+
+export function burstField(items: 'calls' | 'messages', burst: number | undefined): WhatIfField {
+  return { key: 'burst', label: `Burst (${items})`, value: burst, scale: 1, range: wholeNumber(0) };
 }

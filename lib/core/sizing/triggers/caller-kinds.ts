@@ -32,6 +32,8 @@ export interface CallerResourceSpec {
   readonly functionAt: readonly string[];
   /** The path of a property that names an alias or a version apart from the function. */
   readonly qualifierAt?: string;
+  /** The path of the seconds that the resource waits, if it can state fewer than its kind's `waitSeconds`. */
+  readonly waitAt?: string;
   /** The path of the id of the API that the resource belongs to. API Gateway needs a permission for each API. */
   readonly apiIdAt?: string;
   /** The row applies only where the resource has this setting. */
@@ -71,6 +73,16 @@ const SES_RECEIPT_RULE: CallerResourceSpec = {
   disabledIf: { path: 'Rule.Enabled', equals: 'false', isDefault: true },
 };
 
+const SUBSCRIBER_PARAMETERS = 'InvokeConfiguration.LambdaParameters';
+const SUBSCRIBER_INVOCATION_TYPE = `${SUBSCRIBER_PARAMETERS}.InvocationType`;
+const SUBSCRIBER: CallerResourceSpec = {
+  type: 'AWS::EventsV2::Subscriber',
+  service: 'events',
+  functionAt: ['InvokeConfiguration.TargetArn'],
+  qualifierAt: `${SUBSCRIBER_PARAMETERS}.Qualifier`,
+  disabledIf: { path: 'State', equals: 'STOPPED' },
+};
+
 export const CALLER_KINDS: Readonly<Record<CallerKind, CallerKindSpec>> = {
   rest: { title: 'REST API', label: 'the REST API', keepsAClientWaiting: true, waitSeconds: WAIT_SECONDS.rest },
   http: { title: 'HTTP API', label: 'the HTTP API', keepsAClientWaiting: true, waitSeconds: WAIT_SECONDS.http },
@@ -94,6 +106,24 @@ export const CALLER_KINDS: Readonly<Record<CallerKind, CallerKindSpec>> = {
     waitSeconds: WAIT_SECONDS.appsync,
   },
   cognito: { title: 'User pool', label: 'the user pool', keepsAClientWaiting: true, waitSeconds: WAIT_SECONDS.cognito },
+  cloudfront: {
+    title: 'CloudFront',
+    label: 'the distribution',
+    keepsAClientWaiting: true,
+    waitSeconds: WAIT_SECONDS.cloudfront,
+  },
+  subscriber: {
+    title: 'Event bus',
+    label: 'the subscriber',
+    waitSeconds: WAIT_SECONDS.subscriber,
+    resources: [
+      {
+        ...SUBSCRIBER,
+        onlyIf: { path: SUBSCRIBER_INVOCATION_TYPE, equals: 'REQUEST_RESPONSE' },
+        waitAt: `${SUBSCRIBER_PARAMETERS}.InvocationTimeoutSeconds`,
+      },
+    ],
+  },
 
   front: {
     title: 'Endpoint',
@@ -137,6 +167,7 @@ export const CALLER_KINDS: Readonly<Record<CallerKind, CallerKindSpec>> = {
         functionAt: ['Targets.*.Arn'],
         disabledIf: { path: 'State', equals: 'DISABLED' },
       },
+      { ...SUBSCRIBER, onlyIf: { path: SUBSCRIBER_INVOCATION_TYPE, equals: 'EVENT' } },
       {
         type: 'AWS::IoT::TopicRule',
         service: 'iot',
@@ -194,6 +225,7 @@ export const CALLER_KINDS: Readonly<Record<CallerKind, CallerKindSpec>> = {
   other: {
     title: 'Direct call',
     resources: [
+      { ...SUBSCRIBER, unless: { path: SUBSCRIBER_INVOCATION_TYPE } },
       {
         type: 'AWS::KinesisFirehose::DeliveryStream',
         service: 'firehose',

@@ -45,3 +45,8 @@ export function describeCaller({ kind, name, route }: Caller): string {
 export function runsOnlyInDeployments({ isHelper, callers = [] }: FunctionModel): boolean {
   return isHelper === true || (callers.length > 0 && callers.every(({ kind }) => kind === 'deployment'));
 }
+
+/** Whether a caller is a schedule that runs again, or may, so that its next run can make up for a failed one. */
+export function runsAgain({ schedule }: Caller): boolean {
+  return schedule !== undefined && (schedule.isUnknown === true || schedule.shortestGapSeconds !== undefined);
+}

@@ -36,7 +36,7 @@ function readResource(
   kind: CallerKind,
   spec: CallerResourceSpec,
 ): Invocation[] {
-  const { service, functionAt, qualifierAt, apiIdAt, onlyIf, unless } = spec;
+  const { service, functionAt, qualifierAt, waitAt, apiIdAt, onlyIf, unless } = spec;
   const matches = functionAt.flatMap((path) => followPath(resource, path));
   return matches.flatMap((match) => {
     const targets = findNamedFunctions(functions, resource, match.values[match.keys.length]);
@@ -44,11 +44,13 @@ function readResource(
     if (targets.length === 0 || isExcluded) return [];
 
     const hasQualifier = qualifierAt !== undefined && readBeside(match, qualifierAt).stringOr('$LATEST') !== '$LATEST';
+    const caller = defaultCaller(kind, resource.path);
+    const statedWait = waitAt === undefined ? undefined : readBeside(match, waitAt).ifPresent;
     const props = {
       resource,
       service,
       entry: match.values[match.keys.length - 1],
-      caller: { ...defaultCaller(kind, resource.path), schedule: readSchedule(resource) },
+      caller: { ...caller, ...(statedWait && { waitSeconds: statedWait.number }), schedule: readSchedule(resource) },
       certainty: decideCertainty(match, spec),
       apiId: apiIdAt && readBeside(match, apiIdAt).ifPresent?.text,
     };

@@ -3,6 +3,7 @@
 import type { Provisioning } from '../../model/app';
 import type { Caller, Loop } from '../../model/callers';
 import type { FanOut } from '../../model/fan-outs';
+import { runsAgain } from '../../sizing/triggers/callers';
 import { groupBy, sortBy } from '../../util/collections';
 import { keepsFailedEvents } from '../functions/destinations';
 import type { PolicyReader } from '../iam/policies';
@@ -12,10 +13,12 @@ import type { TemplateResource } from '../values/templates';
 import { readApis } from './apis';
 import { readDataSources } from './appsync';
 import { readCallerResources } from './caller-resources';
+import { findPrivateOrigins, readDistributions } from './distributions';
 import { defaultCaller, type Invocation } from './invocation';
 import { findLoops } from './loops';
 import { type AllowedInvocation, PermissionReader } from './permissions';
 import { findPublishedQualifiers } from './published-qualifiers';
+import { readResourcePermissions } from './resource-permissions';
 import { readUniversalTargets } from './schedules';
 import { readUserPoolTriggers } from './user-pools';
 
@@ -58,7 +61,7 @@ export class CallerReader {
   /** Whether the events of every caller that is known to send some have somewhere to go when they fail. */
   keepsAllFailedEvents(fn: TemplateResource): boolean {
     return (this.indexInvocations().get(fn) ?? [])
-      .filter(({ certainty, caller }) => certainty === 'certain' && caller.isAsynchronous && !caller.schedule)
+      .filter(({ certainty, caller }) => certainty === 'certain' && caller.isAsynchronous && !runsAgain(caller))
       .every((invocation) => keepsFailedEvents(this.readers.functions, fn, invocation));
   }
 
@@ -82,18 +85,22 @@ export class CallerReader {
   private indexInvocations(): InvocationIndex {
     if (this.invocations) return this.invocations;
     const { readers } = this;
+    const permitted = readResourcePermissions(readers);
+    const origins = readDistributions(readers);
+    const privateUrls = findPrivateOrigins(origins, permitted);
     const declared = [
       ...readApis(readers),
       ...readDataSources(readers),
       ...readUserPoolTriggers(readers),
-      ...readCallerResources(readers),
+      ...origins,
+      ...readCallerResources(readers).filter(({ resource }) => !privateUrls.has(resource)),
       ...readUniversalTargets(readers),
       ...readSamEvents(readers),
       ...this.readStateMachines().invocations,
     ];
     const permissions = new PermissionReader(readers, this.policies, declared);
     const enabled = declared.filter(({ certainty }) => certainty !== 'disabled');
-    const all = [...enabled, ...permissions.readPermissions(), ...permissions.readGrants()];
+    const all = [...enabled, ...permissions.readPermissions(permitted), ...permissions.readGrants()];
     return (this.invocations = groupBy(all, ({ fn }) => fn));
   }
 }

@@ -1,4 +1,4 @@
-// Finds the functions whose own role may write to the resource that triggers them.
+// Finds the functions that may invoke themselves, or write to the resource that triggers them.
 
 import type { Loop } from '../../model/callers';
 import { findDestinationArns } from '../functions/destinations';
@@ -38,9 +38,13 @@ interface UnfilteredTrigger extends Pick<Loop, 'kind' | 'name'> {
   isNamedBy(arn: Value, template: Template): boolean;
 }
 
+/** `*` and `sqs:*` are granted for convenience, and show no wish to make any one call. */
+const WHOLE_SERVICE = /^([^:]+:)?\*$/;
+const INVOKE = 'lambda:InvokeFunction';
+
 /**
- * The triggers without a filter that a function's own role may write to. A grant on `*` is left out, because it does not
- * show that the function writes to this source.
+ * The ways in which a function may cause its own invocation. A grant on `*` is left out, because it does not show that
+ * the function writes to its own source.
  *
  * @param invocations the calls of the function that are not disabled
  */
@@ -50,33 +54,91 @@ export function findLoops(
   fn: TemplateResource,
   invocations: readonly Invocation[],
 ): Loop[] {
+  if (invocations.length === 0 || fn.property('RecursiveLoop').stringOr('Terminate') !== 'Terminate') return [];
+  const certain = invocations.filter(({ caller }) => !caller.isUncertain);
+  const loops = [
+    ...findGrantedLoops(readers, policies, fn, certain),
+    ...certain.flatMap(({ resource }) => findLogLoop(readers, fn, resource) ?? []),
+  ];
+  return [...new Map(loops.map((loop) => [loop.name, loop])).values()];
+}
+
+function findGrantedLoops(
+  readers: Readers,
+  policies: PolicyReader,
+  fn: TemplateResource,
+  invocations: readonly Invocation[],
+): Loop[] {
+  const role = readers.functions.ownRoleOf(fn);
+  if (!role) return [];
   const triggers = invocations.flatMap((invocation) => readTrigger(readers, invocation) ?? []);
-  const role = triggers.length > 0 ? readers.functions.ownRoleOf(fn) : undefined;
-  if (!role || fn.property('RecursiveLoop').stringOr('Terminate') !== 'Terminate') return [];
+  // A role that another service assumes too may have the grant for that service.
+  if (policies.servicesOf(role).every((service) => service === 'lambda')) {
+    const isNamedBy = (arn: Value, { account }: Template): boolean =>
+      readers.functions.targetOf(arn, account)?.fn === fn;
+    triggers.push({ kind: 'function', name: fn.path, writeActions: [INVOKE], isNamedBy });
+  }
 
   const grants = policies.grantsTo(role);
   const denials = policies.denialsTo(role);
   const destinationArns = findDestinationArns(readers.functions, fn);
-  const loops = triggers.flatMap((trigger): Loop | [] => {
-    const { kind, name, writeActions, isNamedBy } = trigger;
+  return triggers.flatMap(({ kind, name, writeActions, isNamedBy }): Loop | [] => {
     // A function may read its own dead-letter queue: a failed batch stays in that queue, and is not sent to it again.
     if (kind === 'queue' && destinationArns.some((arn) => isNamedBy(arn, fn.template))) return [];
+    if (kind === 'queue' && sendsElsewhere(fn, name)) return [];
     const names = ({ policy, resources }: PolicyStatement): boolean =>
       resources().some((arn) => isNamedBy(arn, policy.template));
     const mayCover = (denial: PolicyStatement): boolean =>
       names(denial) || denial.resources().every(({ string }) => string === '*');
+    const singlesOut = ({ actions }: PolicyStatement, write: string): boolean =>
+      matchesAction({ actions: actions.filter((listed) => !WHOLE_SERVICE.test(listed)) }, write);
     const action = writeActions.find(
       (write) =>
-        grants.some((grant) => matchesAction(grant, write) && names(grant)) &&
+        grants.some((grant) => singlesOut(grant, write) && names(grant)) &&
         !denials.some((denial) => matchesAction(denial, write) && mayCover(denial)),
     );
     return action === undefined ? [] : { kind, name, action };
   });
-  return [...new Map(loops.map((loop) => [loop.name, loop])).values()];
+}
+
+/** A function whose environment has other queues of the app, and not its own, shows where its messages go. */
+function sendsElsewhere(fn: TemplateResource, queueName: string): boolean {
+  const named = fn
+    .property('Environment', 'Variables')
+    .entries()
+    .map(([, { builtFrom }]) => builtFrom);
+  const queues = named.filter((resource) => resource?.type === 'AWS::SQS::Queue');
+  return queues.length > 0 && queues.every((queue) => queue?.path !== queueName);
+}
+
+/** Lambda logs each invocation, so a subscription to all of a function's own log events is a loop whatever its code does. */
+function findLogLoop(readers: Readers, fn: TemplateResource, caller: TemplateResource): Loop | undefined {
+  if (caller.type !== 'AWS::Logs::SubscriptionFilter') return undefined;
+  if (caller.property('FilterPattern').stringOr('')?.trim() !== '') return undefined;
+  const subscribed = caller.property('LogGroupName');
+  const stated = fn.property('LoggingConfig', 'LogGroup');
+  const ownNames = stated.isPresent
+    ? [nameLogGroup(readers, stated)]
+    : [fn.path, fn.property('FunctionName').text].map((name) => `/aws/lambda/${name}`);
+  const name = nameLogGroup(readers, subscribed);
+  return ownNames.includes(name)
+    ? { kind: 'logs', name: subscribed.resource?.path ?? name, action: 'logs:PutLogEvents' }
+    : undefined;
+}
+
+/** Equal for all ways to name one log group. The CDK's `logRetention` hands the name on through a custom resource. */
+function nameLogGroup({ templates }: Readers, { text, resource }: Value): string {
+  const isRetentionOfGroup = ({ template, logicalId }: TemplateResource): boolean =>
+    text === `${template.stack.path}/${logicalId}.LogGroupName`;
+  const group =
+    resource?.type === 'AWS::Logs::LogGroup'
+      ? resource
+      : templates.ofType('Custom::LogRetention').find(isRetentionOfGroup);
+  return group?.property('LogGroupName').ifPresent?.text ?? text;
 }
 
 function readTrigger(readers: Readers, { resource, entry, caller }: Invocation): UnfilteredTrigger | undefined {
-  if (!entry || caller.isUncertain) return undefined;
+  if (!entry) return undefined;
   if (caller.kind === 'mapping') return readMapping(readers, resource);
   if (caller.service === 'sns') return readSubscription(resource, entry);
   return caller.service === 's3' ? readNotification(resource, entry) : undefined;

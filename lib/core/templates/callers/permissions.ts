@@ -4,14 +4,14 @@
 import type { CallerKind } from '../../model/callers';
 import { CALLER_KINDS } from '../../sizing/triggers/caller-kinds';
 import { getOrCreate } from '../../util/collections';
-import { type PolicyReader, serviceNamedBy } from '../iam/policies';
+import type { PolicyReader } from '../iam/policies';
 import type { Readers } from '../readers';
 import type { TemplateResource } from '../values/templates';
 import type { Value } from '../values/value';
-import { createInvocation, defaultCaller, findNamedFunctions, type Invocation } from './invocation';
+import { createInvocation, defaultCaller, type Invocation } from './invocation';
+import type { Permission } from './resource-permissions';
 
-const PERMISSION_TO_INVOKE = /^(\*$|lambda:(\*|Invoke))/i;
-const GRANT_TO_INVOKE = /^(\*|lambda:(\*|Invoke(\*|Function\*?|Async)))$/i;
+const GRANT_TO_INVOKE = /^(\*|lambda:(\*|Invoke(\*|Function(\*|Url)?|Async)))$/i;
 const API_ID_IN_ARN = /:execute-api:[^:]*:[^:]*:([^/*]+)/;
 
 /** A call that a permission or a grant allows. */
@@ -50,24 +50,20 @@ export class PermissionReader {
     }
   }
 
-  readPermissions(): AllowedInvocation[] {
-    const { templates, functions } = this.readers;
-    return templates.ofType('AWS::Lambda::Permission').flatMap((permission) => {
-      const targets = findNamedFunctions(functions, permission, permission.property('FunctionName'));
-      if (targets.length === 0 || !allowsDirectInvocation(permission)) return [];
-
-      const principal = permission.property('Principal');
-      const service = serviceNamedBy(principal);
-      const source = permission.property('SourceArn');
-      const caller = {
-        ...defaultCaller(findPermittedKind(service), (source.builtFrom ?? permission).path),
-        service: /^[\w-]+\./.test(principal.text) ? service : undefined,
-      };
-      return targets.map((target) => ({
-        ...createInvocation(target, { resource: permission, caller, certainty: 'possible' }),
-        isExplained: this.explainsPermission(target.fn, service, source),
-      }));
-    });
+  /** A permission that holds only for calls through a function URL adds nothing, because the URL is a caller itself. */
+  readPermissions(permissions: readonly Permission[]): AllowedInvocation[] {
+    return permissions
+      .filter(({ allowsInvoke }) => allowsInvoke)
+      .flatMap(({ resource, targets, service, sourceArn }) => {
+        const caller = {
+          ...defaultCaller(findPermittedKind(service), (sourceArn.builtFrom ?? resource).path),
+          service,
+        };
+        return targets.map((target) => ({
+          ...createInvocation(target, { resource, caller, certainty: 'possible' }),
+          isExplained: service !== undefined && this.explainsPermission(target.fn, service, sourceArn),
+        }));
+      });
   }
 
   /** A grant on `*` says nothing about any one function, and is left out. */
@@ -117,16 +113,7 @@ export class PermissionReader {
   }
 }
 
-/** A permission that holds only for calls through a function URL adds nothing, because the URL is a caller itself. */
-function allowsDirectInvocation(permission: TemplateResource): boolean {
-  const action = permission.property('Action').string;
-  const isForUrl =
-    permission.property('FunctionUrlAuthType').isKnown || permission.property('InvokedViaFunctionUrl').boolean === true;
-  const mayInvoke = action === undefined || PERMISSION_TO_INVOKE.test(action);
-  return mayInvoke && !isForUrl && permission.property('Principal').isPresent;
-}
-
-function findPermittedKind(service: string): CallerKind {
+function findPermittedKind(service = ''): CallerKind {
   const kinds = Object.keys(CALLER_KINDS) as CallerKind[];
   return kinds.find((kind) => CALLER_KINDS[kind].permittedServices?.includes(service)) ?? 'other';
 }

@@ -2,10 +2,11 @@ import type { DownstreamModel, ReachedDatabase } from '../../model/downstreams';
 import { getOrCreate } from '../../util/collections';
 import { SecurityGroups } from '../network/security-groups';
 import type { Readers } from '../readers';
-import type { TemplateResource, Templates } from '../values/templates';
+import type { TemplateResource } from '../values/templates';
 import type { Value } from '../values/value';
 import { DB_CLUSTER, DB_INSTANCE, readConnectionLimit } from './databases';
 import { downstreamId } from './downstream-ids';
+import { NamedDatabases, portOf, securityGroupsOf } from './named-databases';
 
 /** The app's databases that functions can connect to without a proxy, and whose connection limit is known. */
 export function reachedDatabasesOf(readers: Readers, downstreams: readonly DownstreamModel[]): ReachedDatabase[] {
@@ -29,12 +30,12 @@ export function reachedDatabasesOf(readers: Readers, downstreams: readonly Downs
 class ClientFinder {
   private readonly securityGroups: SecurityGroups;
   private readonly functionsByGroup = new Map<string, TemplateResource[]>();
-  private readonly proxyGroupsByDatabase: ReadonlyMap<TemplateResource, ReadonlySet<string>>;
+  private readonly named: NamedDatabases;
   private functionsByNamedResource?: ReadonlyMap<TemplateResource, readonly TemplateResource[]>;
 
   constructor(private readonly readers: Readers) {
     this.securityGroups = new SecurityGroups(readers.templates);
-    this.proxyGroupsByDatabase = indexProxyGroups(readers.templates);
+    this.named = new NamedDatabases(readers);
     for (const fn of readers.functions.all) {
       for (const groupId of groupsOfFunction(fn)) getOrCreate(this.functionsByGroup, groupId, () => []).push(fn);
     }
@@ -42,13 +43,12 @@ class ClientFinder {
 
   findClients(database: TemplateResource): TemplateResource[] {
     const { securityGroups } = this;
-    const groupIds = idsIn(
-      database.property(database.type === DB_CLUSTER ? 'VpcSecurityGroupIds' : 'VPCSecurityGroups'),
-    );
+    const groupIds = idsIn(securityGroupsOf(database));
     const port = portOf(database);
-    const proxyGroups = this.proxyGroupsByDatabase.get(database);
+    const proxies = this.named.proxiesOf(database);
+    const proxyGroups = new Set(proxies.flatMap((proxy) => idsIn(securityGroupsOf(proxy))));
     // A rule to or from a group that a proxy also has may be there for the proxy.
-    const isDirect = (groupId: string): boolean => !proxyGroups?.has(groupId);
+    const isDirect = (groupId: string): boolean => !proxyGroups.has(groupId);
     const admittedGroups = groupIds
       .filter(isDirect)
       .flatMap((groupId) => securityGroups.groupsAdmittedBy(groupId, port))
@@ -56,7 +56,7 @@ class ClientFinder {
 
     const admitted = new Set([
       ...this.functionsIn(admittedGroups),
-      ...(proxyGroups ? [] : this.findClientsByRange(database, groupIds, port)),
+      ...(proxies.length > 0 ? [] : this.findClientsByRange(database, groupIds, port)),
     ]);
     return [...admitted].filter((fn) =>
       groupsOfFunction(fn).some((groupId) => securityGroups.mayAllowEgress(groupId, groupIds, port)),
@@ -74,7 +74,7 @@ class ClientFinder {
   ): TemplateResource[] {
     const ranges = groupIds.flatMap((groupId) => this.securityGroups.rangesAdmittedBy(groupId, port));
     if (ranges.length === 0) return [];
-    this.functionsByNamedResource ??= indexEnvironmentVariables(this.readers);
+    this.functionsByNamedResource ??= indexEnvironmentVariables(this.readers, this.named);
     const candidates = [
       ...this.functionsIn(groupIds.flatMap((groupId) => this.securityGroups.groupsWithEgressTo(groupId))),
       ...(this.functionsByNamedResource.get(database) ?? []),
@@ -100,21 +100,13 @@ function groupsOfFunction(fn: TemplateResource): string[] {
 }
 
 /** For each resource, the functions in a VPC with an environment variable that refers to it, or to its attached secret. */
-function indexEnvironmentVariables({ templates, functions }: Readers): Map<TemplateResource, TemplateResource[]> {
-  const targetsOfSecrets = new Map<TemplateResource, TemplateResource | undefined>();
-  for (const attachment of templates.ofType('AWS::SecretsManager::SecretTargetAttachment')) {
-    const target = attachment.property('TargetId').resource;
-    // The `Ref` of an attachment is the secret's ARN too.
-    for (const secret of [attachment, ...attachment.property('SecretId').resources()])
-      targetsOfSecrets.set(secret, target);
-  }
+function indexEnvironmentVariables(
+  { functions }: Readers,
+  named: NamedDatabases,
+): Map<TemplateResource, TemplateResource[]> {
   const index = new Map<TemplateResource, TemplateResource[]>();
   for (const fn of functions.all.filter((each) => each.property('VpcConfig').isPresent)) {
-    const named = fn
-      .property('Environment', 'Variables')
-      .entries()
-      .flatMap(([, { builtFrom }]) => (builtFrom ? (targetsOfSecrets.get(builtFrom) ?? builtFrom) : []));
-    for (const resource of new Set(named)) getOrCreate(index, resource, () => []).push(fn);
+    for (const resource of named.inEnvironmentOf(fn)) getOrCreate(index, resource, () => []).push(fn);
   }
   return index;
 }
@@ -124,30 +116,6 @@ function coversVpcOf(range: Value, fn: TemplateResource): boolean {
   const [subnet] = fn.property('VpcConfig', 'SubnetIds').resources();
   const vpc = subnet?.property('VpcId').resource;
   return vpc !== undefined && (range.resource === vpc || range.text === vpc.property('CidrBlock').text);
-}
-
-/** Undefined if the port is not known. */
-function portOf(database: TemplateResource): number | undefined {
-  const port = database.property('Port');
-  if (port.isPresent) return port.number;
-  const engine = database.property('Engine').string ?? '';
-  if (/mysql|mariadb/.test(engine)) return 3306;
-  // The default of a provisioned Aurora PostgreSQL cluster differs between RDS and CloudFormation.
-  return engine === 'postgres' ? 5432 : undefined;
-}
-
-/** For each database behind a proxy, the security groups of its proxies. */
-function indexProxyGroups(templates: Templates): Map<TemplateResource, Set<string>> {
-  const index = new Map<TemplateResource, Set<string>>();
-  for (const targetGroup of templates.ofType('AWS::RDS::DBProxyTargetGroup')) {
-    const resourcesAt = (name: string): TemplateResource[] => targetGroup.property(name).resources();
-    const groupIds = resourcesAt('DBProxyName').flatMap((proxy) => idsIn(proxy.property('VpcSecurityGroupIds')));
-    for (const database of [...resourcesAt('DBClusterIdentifiers'), ...resourcesAt('DBInstanceIdentifiers')]) {
-      const proxyGroups = getOrCreate(index, database, () => new Set());
-      for (const groupId of groupIds) proxyGroups.add(groupId);
-    }
-  }
-  return index;
 }
 
 /** A function names a database as a downstream either by its construct, or by importing its identifier. */

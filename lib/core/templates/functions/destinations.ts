@@ -7,7 +7,7 @@ import type { FunctionRef, Functions } from './functions';
 const INVOKE_CONFIG = 'AWS::Lambda::EventInvokeConfig';
 
 /**
- * Whether a function has a dead-letter queue or topic, or a failure destination for asynchronous events.
+ * Whether a function has a dead-letter queue or topic, or a failure destination for asynchronous events, that is not FIFO.
  *
  * @param calls if given, a destination counts only if it is for such calls. The destination of the bare function does not
  * serve its aliases and versions, nor theirs the bare function.
@@ -17,14 +17,42 @@ export function keepsFailedEvents(
   fn: TemplateResource,
   calls?: Pick<FunctionRef, 'isQualified'>,
 ): boolean {
-  return (
-    fn.property('DeadLetterConfig', 'TargetArn').isPresent ||
-    functions
-      .attachedTo(fn, INVOKE_CONFIG)
-      .some(
-        (config) =>
-          config.property('DestinationConfig', 'OnFailure').isPresent && (!calls || servesCalls(config, calls)),
-      )
+  return findEventTargets(functions, fn, calls).some((arn) => !isFifo(arn));
+}
+
+/** A FIFO queue or topic that a function names for its failed events. Lambda cannot deliver to it. */
+export function findFifoDestination(functions: Functions, fn: TemplateResource): string | undefined {
+  return findEventTargets(functions, fn).find(isFifo)?.label;
+}
+
+/** Whether an ARN is known to be that of a FIFO queue or topic. */
+export function isFifo({ resource, text, kind }: Value): boolean {
+  if (!resource) return kind !== 'several' && text.endsWith('.fifo');
+  return ['FifoQueue', 'FifoTopic'].some((name) => resource.property(name).boolean === true);
+}
+
+/** The ARNs that Lambda sends a function's failed events and failed batches to. */
+export function findFailureTargets(functions: Functions, fn: TemplateResource): Value[] {
+  const mappings = functions.attachedTo(fn, 'AWS::Lambda::EventSourceMapping');
+  return [
+    ...findEventTargets(functions, fn),
+    ...mappings.flatMap((mapping) => failureDestinationOf(mapping).ifPresent ?? []),
+  ];
+}
+
+/** @param sender a mapping, or an `AWS::Lambda::EventInvokeConfig` */
+export function failureDestinationOf(sender: TemplateResource): Value {
+  return sender.property('DestinationConfig', 'OnFailure', 'Destination');
+}
+
+function findEventTargets(
+  functions: Functions,
+  fn: TemplateResource,
+  calls?: Pick<FunctionRef, 'isQualified'>,
+): Value[] {
+  const configs = functions.attachedTo(fn, INVOKE_CONFIG).filter((config) => !calls || servesCalls(config, calls));
+  return [fn.property('DeadLetterConfig', 'TargetArn'), ...configs.map(failureDestinationOf)].filter(
+    ({ isPresent }) => isPresent,
   );
 }
 
@@ -60,7 +88,7 @@ export function findDestinationArns(functions: Functions, fn: TemplateResource):
   return [
     fn.property('DeadLetterConfig', 'TargetArn'),
     ...senders.flatMap((sender) => [
-      sender.property('DestinationConfig', 'OnFailure', 'Destination'),
+      failureDestinationOf(sender),
       sender.property('DestinationConfig', 'OnSuccess', 'Destination'),
     ]),
   ].filter(({ isPresent }) => isPresent);

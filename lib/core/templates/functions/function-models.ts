@@ -5,7 +5,7 @@ import type { NetworkReader } from '../network/network';
 import type { ReaderFailures } from '../reader-failures';
 import type { Readers } from '../readers';
 import type { Template, TemplateResource } from '../values/templates';
-import { keepsFailedEvents } from './destinations';
+import { findFifoDestination, keepsFailedEvents } from './destinations';
 import { ModeReader } from './modes';
 import { ProvisioningReader } from './provisioning';
 import { sizeFunction } from './sized-function';
@@ -74,6 +74,7 @@ function settingsReader({ input, templates, functions }: Readers): ReadFields {
       memoryMb: resource.property('MemorySize').numberOr(MIN_MEMORY_MB),
       timeoutSeconds: resource.property('Timeout').numberOr(DEFAULT_TIMEOUT_SECONDS),
       keepsFailedEvents: keepsFailedEvents(functions, resource) || undefined,
+      fifoDestination: findFifoDestination(functions, resource),
     };
   };
 }

@@ -1,3 +1,4 @@
+import { coversAction } from '../../aws/actions';
 import { getOrCreate } from '../../util/collections';
 import type { Readers } from '../readers';
 import type { TemplateResource } from '../values/templates';
@@ -21,6 +22,8 @@ export interface PolicyStatement {
 interface Attachments {
   readonly policiesByRole: Map<TemplateResource, TemplateResource[]>;
   readonly rolesByPolicy: Map<TemplateResource, TemplateResource[]>;
+  /** The policies that name a role in another way than by a plain reference, each with that name. */
+  readonly untraced: { readonly policy: TemplateResource; readonly roleName: Value }[];
 }
 
 /** Reads what the app's IAM policies allow, and which of the app's roles have them. */
@@ -47,6 +50,21 @@ export class PolicyReader {
     return this.statementsOf(role).filter(({ effect }) => effect === 'Deny');
   }
 
+  /** The role itself, for its inline policies, and the app's policies that are attached to the role. */
+  policiesOf(role: TemplateResource): readonly TemplateResource[] {
+    return this.indexAttachments().policiesByRole.get(role) ?? [];
+  }
+
+  /** The app's policies that may be attached to a role, because they spell a role's name out or get it at deployment. */
+  mayBeAttachedTo(role: TemplateResource): TemplateResource[] {
+    const ownName = role.property('RoleName');
+    const mayBeRole = (name: Value): boolean =>
+      name.builtFrom ? name.builtFrom === role : !name.isKnown || ownName.isUnresolved || name.text === ownName.text;
+    return this.indexAttachments()
+      .untraced.filter(({ roleName }) => roleName.options.flatMap((option) => option.asList()).some(mayBeRole))
+      .map(({ policy }) => policy);
+  }
+
   /** The app's roles that have a statement. */
   rolesWith({ policy }: PolicyStatement): readonly TemplateResource[] {
     return this.indexAttachments().rolesByPolicy.get(policy) ?? [];
@@ -55,7 +73,7 @@ export class PolicyReader {
   /** The names of the AWS managed policies that a role has. */
   awsPoliciesOf(role: TemplateResource): string[] {
     const arns = role.property('ManagedPolicyArns').asList();
-    return arns.flatMap(({ text }) => AWS_MANAGED_POLICY_ARN.exec(text)?.[1] ?? []);
+    return arns.flatMap((arn) => awsPolicyNameOf(arn) ?? []);
   }
 
   /** The services that may assume a role, such as `states`. A principal that is not known gives a placeholder. */
@@ -68,13 +86,12 @@ export class PolicyReader {
   }
 
   private statementsOf(role: TemplateResource): PolicyStatement[] {
-    const policies = this.indexAttachments().policiesByRole.get(role) ?? [];
-    return policies.flatMap((policy) => this.statementsByPolicy.get(policy) ?? []);
+    return this.policiesOf(role).flatMap((policy) => this.statementsByPolicy.get(policy) ?? []);
   }
 
   private indexAttachments(): Attachments {
     if (this.attachments) return this.attachments;
-    const attachments: Attachments = { policiesByRole: new Map(), rolesByPolicy: new Map() };
+    const attachments: Attachments = { policiesByRole: new Map(), rolesByPolicy: new Map(), untraced: [] };
     const attach = (role: TemplateResource, policy: TemplateResource): void => {
       getOrCreate(attachments.policiesByRole, role, () => []).push(policy);
       getOrCreate(attachments.rolesByPolicy, policy, () => []).push(role);
@@ -83,8 +100,10 @@ export class PolicyReader {
       if (holder.type === ROLE) {
         for (const policy of [holder, ...holder.property('ManagedPolicyArns').resources()]) attach(holder, policy);
       } else {
-        const roles = [...holder.property('Roles').resources(), ...holder.property('RoleName').resources()];
-        for (const role of roles) attach(role, holder);
+        for (const roleName of [...holder.property('Roles').asList(), ...holder.property('RoleName').asList()]) {
+          if (roleName.resource) attach(roleName.resource, holder);
+          else attachments.untraced.push({ policy: holder, roleName });
+        }
       }
     }
     return (this.attachments = attachments);
@@ -96,19 +115,25 @@ export function serviceNamedBy(principal: Pick<Value, 'text'>): string {
   return principal.text.split('.')[0];
 }
 
-/** Whether a statement lists an action, by name or by a pattern that ends in `*`. IAM ignores the case of actions. */
-export function matchesAction({ actions }: PolicyStatement, action: string): boolean {
-  const name = action.toLowerCase();
-  return actions
-    .map((listed) => listed.toLowerCase())
-    .some((listed) => (listed.endsWith('*') ? name.startsWith(listed.slice(0, -1)) : listed === name));
+/** The name of the AWS managed policy with an ARN. Undefined for any other policy. */
+export function awsPolicyNameOf(arn: Value): string | undefined {
+  return AWS_MANAGED_POLICY_ARN.exec(arn.text)?.[1];
+}
+
+/** Whether a statement lists an action, by name or by a pattern. */
+export function matchesAction({ actions }: Pick<PolicyStatement, 'actions'>, action: string): boolean {
+  return actions.some((listed) => coversAction(listed, action));
 }
 
 /** @param holder a policy resource, or a role with inline policies */
-function readStatements(holder: TemplateResource): PolicyStatement[] {
+export function documentsOf(holder: TemplateResource): Value[] {
   const policies = holder.type === ROLE ? holder.property('Policies').asList() : [holder.property()];
-  return policies
-    .flatMap((policy) => policy.at('PolicyDocument', 'Statement').asList())
+  return policies.map((policy) => policy.at('PolicyDocument'));
+}
+
+function readStatements(holder: TemplateResource): PolicyStatement[] {
+  return documentsOf(holder)
+    .flatMap((document) => document.at('Statement').asList())
     .flatMap((statement) => {
       const effect = statement.at('Effect').string;
       if (effect !== 'Allow' && effect !== 'Deny') return [];

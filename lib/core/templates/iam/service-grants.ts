@@ -1,3 +1,4 @@
+import { mayNeedNoRoute } from '../../aws/actions';
 import { COMPANION_ACTIONS, findApiOfAction, SERVICES } from '../../aws/endpoints';
 import type { ServiceGrant } from '../../model/network';
 import { sortBy } from '../../util/collections';
@@ -26,17 +27,18 @@ export function findGrantedServices(
     .flatMap((statement) =>
       statement.actions.map((action) => ({ statement, action, service: serviceOfAction(action) })),
     )
-    .filter(({ action, service }) => action === '*' || SERVICES.has(service));
+    .filter(({ action, service }) => action === '*' || /^[a-z\d-]+$/.test(service));
+  const called = allowed.filter(({ action }) => action === '*' || !mayNeedNoRoute(action));
 
   // A grant on an encrypted resource comes with a grant on its key, which the resource's service uses.
-  const hasOnlyKeyGrants = allowed.every(({ service }) => service === 'kms') && fn.property('KmsKeyArn').isAbsent;
+  const hasOnlyKeyGrants = called.every(({ service }) => service === 'kms') && fn.property('KmsKeyArn').isAbsent;
   const isDirectKeyUse = (statement: PolicyStatement, action: string): boolean =>
     DIRECT_KEY_ACTIONS.test(action) || (hasOnlyKeyGrants && !statement.hasCondition);
 
   const companions = COMPANION_ACTIONS.filter(({ alongWith }) => allowed.some(({ action }) => alongWith.test(action)));
 
   const grants = new Map<string, ServiceGrant>();
-  for (const { statement, action, service } of allowed) {
+  for (const { statement, action, service } of called) {
     if (action === '*' || (service === 'kms' && !isDirectKeyUse(statement, action))) continue;
     if (companions.some(({ actions }) => actions.test(action))) continue;
     const apiOfAction = findApiOfAction(action);
@@ -49,7 +51,7 @@ export function findGrantedServices(
   for (const policyName of policies.awsPoliciesOf(role)) {
     const service = findServiceOfAwsPolicy(policyName);
     // People attach CloudWatch's policies so that Lambda can write logs.
-    if (!service || grants.has(service) || service === 'cloudwatch') continue;
+    if (!service || grants.has(service) || service === 'cloudwatch' || mayNeedNoRoute(`${service}:*`)) continue;
     if (!lambdaAccess.mayExplain(`${service}:*`, new LiteralValue('*')))
       grants.set(service, { service, action: policyName });
   }

@@ -1,7 +1,6 @@
-import { SERVICE_APIS, SERVICES } from '../../aws/endpoints';
+import { mayServe } from '../../aws/endpoints';
 import { getOrCreate } from '../../util/collections';
 import type { TemplateResource, Templates } from '../values/templates';
-import type { Value } from '../values/value';
 import { ReferenceIndex } from './reference-index';
 
 /** The ranges of RFC 1918, and 100.64.0.0/10. */
@@ -14,8 +13,8 @@ export interface SubnetRouting {
   readonly hasIpv6Egress: boolean;
   /** The subnet has a route to an internet gateway, which a function cannot use over IPv4. */
   readonly isPublic: boolean;
-  /** The keys of the `SERVICES` and `SERVICE_APIS` that a VPC endpoint may serve. */
-  readonly endpointServices: ReadonlySet<string>;
+  /** The VPC endpoints that the subnet may have a route to. */
+  readonly endpoints: readonly TemplateResource[];
 }
 
 /** Reads the routes and the VPC endpoints of the subnets that the app defines. */
@@ -60,16 +59,16 @@ export class RouteTables {
       hasIpv4Egress: hasRoutesElsewhere || possibleRoutes.some(mayLeadOutOverIpv4),
       hasIpv6Egress: possibleRoutes.some((route) => route.property('DestinationIpv6CidrBlock').isPresent),
       isPublic: routes.some(isToInternetGateway),
-      endpointServices: this.findEndpointServices(subnet, vpc, tables),
+      endpoints: this.findEndpoints(subnet, vpc, tables),
     };
   }
 
   /** An interface endpoint serves its whole VPC. A gateway endpoint serves only the route tables that it lists. */
-  private findEndpointServices(
+  private findEndpoints(
     { template }: TemplateResource,
     vpc: TemplateResource | undefined,
     tables: readonly TemplateResource[],
-  ): ReadonlySet<string> {
+  ): TemplateResource[] {
     const endpoints = [
       ...(vpc ? this.endpoints.referringTo(vpc) : []),
       ...this.endpoints.untraced(template.account),
@@ -81,16 +80,24 @@ export class RouteTables {
         .property('RouteTableIds')
         .asList()
         .some(({ resource }) => !resource || tables.includes(resource));
-    const serviceNames = endpoints
-      .filter(
-        (endpoint) => endpoint.property('VpcEndpointType').stringOr('Gateway') !== 'Gateway' || mayListTable(endpoint),
-      )
-      .flatMap((endpoint) => endpoint.property('ServiceName').ifPresent ?? []);
-    const served = [...SERVICES, ...SERVICE_APIS].filter(
-      ([, { endpoints: pattern }]) => pattern && serviceNames.some((name) => mayMatch(name, pattern)),
-    );
-    return new Set(served.map(([key]) => key));
+    return endpoints.filter((endpoint) => endpointTypeOf(endpoint) !== 'Gateway' || mayListTable(endpoint));
   }
+}
+
+/** `Gateway`, `Interface` or another type. Undefined if the type is not known. */
+export function endpointTypeOf(endpoint: TemplateResource): string | undefined {
+  return endpoint.property('VpcEndpointType').stringOr('Gateway');
+}
+
+/**
+ * A subnet's endpoints that may serve a service or one of its APIs. The service is the end of an endpoint's
+ * `ServiceName`, so an endpoint may serve any service if that end is not known.
+ */
+export function findEndpointsFor({ endpoints }: SubnetRouting, key: string): TemplateResource[] {
+  return endpoints.filter((endpoint) => {
+    const name = endpoint.property('ServiceName');
+    return name.isPresent && (!name.parts.at(-1)?.isKnown || mayServe(name.text, key));
+  });
 }
 
 function mayLeadOutOverIpv4(route: TemplateResource): boolean {
@@ -107,9 +114,4 @@ function mayLeadOutOverIpv4(route: TemplateResource): boolean {
 function isToInternetGateway(route: TemplateResource): boolean {
   const gateway = route.property('GatewayId');
   return gateway.resource?.type === 'AWS::EC2::InternetGateway' || (gateway.string?.startsWith('igw-') ?? false);
-}
-
-/** The service is the end of an endpoint's `ServiceName`. If the end is not known, the endpoint may serve any service. */
-function mayMatch(serviceName: Value, pattern: RegExp): boolean {
-  return !serviceName.parts.at(-1)?.isKnown || pattern.test(serviceName.text);
 }

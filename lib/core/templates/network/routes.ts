@@ -5,7 +5,7 @@ import type { PolicyReader } from '../iam/policies';
 import { findGrantedServices } from '../iam/service-grants';
 import type { Readers } from '../readers';
 import type { TemplateResource } from '../values/templates';
-import { RouteTables } from './route-tables';
+import { findEndpointsFor, type RouteTables } from './route-tables';
 
 /** The environment variables that send the AWS SDK's calls somewhere other than AWS's public endpoints. */
 const PROXY_VARIABLE = /^(https_proxy|aws_endpoint_url)/i;
@@ -16,14 +16,11 @@ const SECRET_ACTION = 'secretsmanager:GetSecretValue';
 
 /** Finds the functions and the Kafka mappings that call AWS services from subnets with no route out of the VPC. */
 export class RouteReader {
-  private readonly routeTables: RouteTables;
-
   constructor(
     private readonly readers: Readers,
     private readonly policies: PolicyReader,
-  ) {
-    this.routeTables = new RouteTables(readers.templates);
-  }
+    private readonly routeTables: RouteTables,
+  ) {}
 
   /** Undefined unless the function has a subnet without a route out, and a role of its own that is granted a service. */
   isolationOf(fn: TemplateResource): Isolation | undefined {
@@ -65,9 +62,11 @@ export class RouteReader {
 
   private describeIsolation(grants: readonly ServiceGrant[], isolatedSubnets: readonly TemplateResource[]): Isolation {
     const subnets = isolatedSubnets.map((subnet): IsolatedSubnet => {
-      const { isPublic, endpointServices } = this.routeTables.routingOf(subnet);
-      const endpoints = grants.map(({ service, api }) => api ?? service).filter((key) => endpointServices.has(key));
-      return { name: subnet.path, isPublic: isPublic || undefined, endpoints };
+      const routing = this.routeTables.routingOf(subnet);
+      const endpoints = grants
+        .map(({ service, api }) => api ?? service)
+        .filter((key) => findEndpointsFor(routing, key).length > 0);
+      return { name: subnet.path, isPublic: routing.isPublic || undefined, endpoints };
     });
     return { grants, subnets };
   }
@@ -93,7 +92,8 @@ function signsInWithSecret(mapping: TemplateResource): boolean {
     .some((access) => access.at('Type').text.endsWith('_AUTH'));
 }
 
-function mayUseProxy(fn: TemplateResource): boolean {
+/** Whether a function's environment may send the AWS SDK's calls somewhere other than AWS's own endpoints. */
+export function mayUseProxy(fn: TemplateResource): boolean {
   const variables = fn.property('Environment', 'Variables');
   return variables.isUnresolved || variables.entries().some(([name]) => PROXY_VARIABLE.test(name));
 }

@@ -1,11 +1,25 @@
+import { cidrsOverlap } from '../../aws/cidr';
 import { getOrCreate } from '../../util/collections';
-import type { Templates } from '../values/templates';
+import type { TemplateResource, Templates } from '../values/templates';
 import type { Value } from '../values/value';
+import { ReferenceIndex } from './reference-index';
 
 /** The CDK writes an egress rule to this address to say that no traffic may leave. */
 const NOWHERE = '255.255.255.255/32';
 const ALL_PROTOCOLS = '-1';
 const TCP = ['tcp', '6'];
+
+/** One end of a connection. An absent list stands for groups or subnets that are not known. */
+export interface Peer {
+  /** The ids of the security groups. */
+  readonly groups: Value;
+  /** The ids of the subnets. */
+  readonly subnets: Value;
+}
+
+/** For each direction, the property of a rule that names the group at the other end. */
+const PEER_GROUP = { Ingress: 'SourceSecurityGroupId', Egress: 'DestinationSecurityGroupId' } as const;
+type Direction = keyof typeof PEER_GROUP;
 
 /**
  * The rules of the app's security groups, whether they are inside a group or resources of their own. A group's id is
@@ -17,8 +31,13 @@ export class SecurityGroups {
   /** For each group, the groups that have an egress rule to it. */
   private readonly egressSources = new Map<string, string[]>();
   private readonly definedGroups = new Set<string>();
+  private readonly separateRules: Readonly<Record<Direction, ReferenceIndex>>;
 
   constructor(templates: Templates) {
+    this.separateRules = {
+      Ingress: new ReferenceIndex(templates.ofType('AWS::EC2::SecurityGroupIngress'), 'GroupId'),
+      Egress: new ReferenceIndex(templates.ofType('AWS::EC2::SecurityGroupEgress'), 'GroupId'),
+    };
     for (const group of templates.ofType('AWS::EC2::SecurityGroup')) {
       this.definedGroups.add(group.path);
       for (const rule of group.property('SecurityGroupIngress').asList()) this.addIngress(group.path, rule);
@@ -57,6 +76,41 @@ export class SecurityGroups {
     });
   }
 
+  /** False only if all of a client's groups are in the app, and none has a rule that may let it out to a server. */
+  mayLetOut(client: Peer, server: Peer, port: number | undefined): boolean {
+    return this.mayAllow('Egress', client, server, port);
+  }
+
+  /** False only if all of a server's groups are in the app, and none has a rule that may let a client in. */
+  mayLetIn(server: Peer, client: Peer, port: number | undefined): boolean {
+    return this.mayAllow('Ingress', server, client, port);
+  }
+
+  private mayAllow(direction: Direction, own: Peer, other: Peer, port: number | undefined): boolean {
+    const groups = own.groups.asList();
+    return (
+      groups.length === 0 ||
+      groups.some(({ resource: group }) => {
+        if (group?.type !== 'AWS::EC2::SecurityGroup') return true;
+        // A group that states no egress rule lets all traffic out.
+        if (direction === 'Egress' && !this.egressRules.has(group.path)) return true;
+        return this.findPossibleRules(direction, group).some((rule) => mayApply(rule, direction, other, port));
+      })
+    );
+  }
+
+  /** A rule whose group is set at deployment, or is looked up by another stack, may be a rule of any group. */
+  private findPossibleRules(direction: Direction, group: TemplateResource): Value[] {
+    const index = this.separateRules[direction];
+    const { account } = group.template;
+    const separate = [
+      ...index.referringTo(group),
+      ...index.untraced(account),
+      ...index.byPhysicalId(account).filter(({ template }) => template !== group.template),
+    ];
+    return [...group.property(`SecurityGroup${direction}`).asList(), ...separate.map((rule) => rule.property())];
+  }
+
   private findIngressSources(groupId: string, property: string, port: number | undefined): Value[] {
     return (this.ingressRules.get(groupId) ?? [])
       .filter((rule) => rule.at(property).isPresent && allowsTcpPort(rule, port))
@@ -83,4 +137,21 @@ function allowsTcpPort(rule: Value, port: number | undefined): boolean {
   return (
     port === undefined || ((rule.at('FromPort').number ?? 0) <= port && port <= (rule.at('ToPort').number ?? Infinity))
   );
+}
+
+function mayApply(rule: Value, direction: Direction, other: Peer, port: number | undefined): boolean {
+  if (!rule.isKnown) return true;
+  if (!rule.at('IpProtocol').isUnresolved && !allowsTcpPort(rule, port)) return false;
+  const group = rule.at(PEER_GROUP[direction]);
+  if (group.isPresent) return other.groups.isAbsent || other.groups.asList().some((id) => mayBeSameGroup(id, group));
+  // A prefix list, an IPv6 range and a range that is set at deployment may hold any address.
+  const range = rule.at('CidrIp').string;
+  const cidrs = other.subnets.asList().map(({ resource }) => resource?.property('CidrBlock').string ?? '');
+  return range === undefined || cidrs.length === 0 || cidrs.some((cidr) => cidrsOverlap(range, cidr) !== false);
+}
+
+/** An id that is spelt out may be that of a group which another stack of the app defines. */
+function mayBeSameGroup(first: Value, second: Value): boolean {
+  const areComparable = (first.resource && second.resource) ?? (first.isKnown && second.isKnown);
+  return !areComparable || first.text === second.text;
 }

@@ -2,6 +2,7 @@ import { FIFO, highThroughputIn, SQS, SQS_PROVISIONED_POLLERS, STREAMS } from '.
 import type { LoadModel, QueueLoad, StreamLoad } from '../../model/loads';
 import { SOURCE_DEAD_LETTER_QUEUE_ID, type SourceModel } from '../../model/sources';
 import { isQueue, isStream } from '../../sizing/load-kinds';
+import { failureDestinationOf, isFifo } from '../functions/destinations';
 import type { Functions } from '../functions/functions';
 import type { Address } from '../input';
 import type { TemplateResource, Templates } from '../values/templates';
@@ -54,11 +55,13 @@ export class SourceReader {
       delivery: readDelivery(mapping, kind === 'queue' ? source : undefined),
     };
     if (kind === 'stream') {
-      const hasDestination = mapping.property('DestinationConfig', 'OnFailure', 'Destination').isPresent;
+      const destination = failureDestinationOf(mapping);
+      const fifoDestination = isFifo(destination) ? destination.label : undefined;
       const shards = source?.property('ShardCount').number;
       const factor = mapping.property('ParallelizationFactor').numberOr(1);
       const maxConcurrency = shards && factor && shards * factor;
-      return { ...common, maxConcurrency, deadLetters: hasDestination ? 'kept' : 'dropped' };
+      const deadLetters = destination.isPresent && !fifoDestination ? 'kept' : 'dropped';
+      return { ...common, maxConcurrency, deadLetters, fifoDestination };
     }
 
     const polled = { ...common, ...readPollers(mapping), isFifo: this.isFifo(mapping) || undefined };
@@ -90,12 +93,15 @@ export class SourceReader {
     const queue = this.resourceAt(mapping, 'EventSourceArn');
     const { maxConcurrency: inTemplate } = readPollers(mapping);
     const maxConcurrency = inTemplate === 'unknown' ? load.maxConcurrency : inTemplate;
+    const retention = queue?.property('MessageRetentionPeriod');
+    // A burst is only certain to expire in a queue whose retention is not known if it outlasts the longest retention.
+    const unknownRetention = load.burst && !retention?.isAbsent ? SQS.longestRetentionSeconds : undefined;
     return {
       ...load,
       batchSize: mapping.property('BatchSize').number ?? load.batchSize,
       maxConcurrency,
       maxIsStated: load.maxIsStated || maxConcurrency !== load.maxConcurrency,
-      retentionSeconds: queue?.property('MessageRetentionPeriod').number,
+      retentionSeconds: retention?.number ?? unknownRetention,
       fifo: this.isFifo(mapping) ? readFifoLimit(queue, mapping.template.stack.env?.region) : undefined,
     };
   }

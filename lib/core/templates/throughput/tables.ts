@@ -1,6 +1,6 @@
 // The read and write limits of DynamoDB tables.
 
-import { DEFAULT_TABLE_QUOTA } from '../../aws/dynamodb';
+import { DEFAULT_TABLE_QUOTA, NEW_TABLE_UNITS } from '../../aws/dynamodb';
 import type { ThroughputLimit, ThroughputTarget } from '../../model/throughput';
 import { groupBy } from '../../util/collections';
 import type { TemplateResource, Templates } from '../values/templates';
@@ -45,6 +45,7 @@ export class TableReader {
       kind: 'table-writes',
       name: table.path,
       limit: this.readLimit(table, 'Write', [table.property()]),
+      warmPerSecond: readWarmThroughput(table, 'Write'),
       indexes: indexes.length > 0 ? indexes : undefined,
       isGlobalTable: table.type === GLOBAL_TABLE || undefined,
     };
@@ -58,6 +59,7 @@ export class TableReader {
       kind: 'table-reads',
       name: table.path,
       limit: this.readLimit(table, 'Read', settings),
+      warmPerSecond: readWarmThroughput(table, 'Read'),
       isGlobalTable: table.type === GLOBAL_TABLE || undefined,
       region,
     };
@@ -130,6 +132,13 @@ export function regionOf({ template }: TemplateResource): string {
 
 function readBillingMode(table: TemplateResource): string | undefined {
   return table.property('BillingMode').stringOr('PROVISIONED');
+}
+
+/** Undefined unless the table is on-demand, and its warm throughput is known. */
+function readWarmThroughput(table: TemplateResource, access: Access): number | undefined {
+  if (readBillingMode(table) !== 'PAY_PER_REQUEST') return undefined;
+  const ofNewTable = access === 'Read' ? NEW_TABLE_UNITS.read : NEW_TABLE_UNITS.write;
+  return table.property('WarmThroughput', `${access}UnitsPerSecond`).numberOr(ofNewTable);
 }
 
 function readScalingMaximum(autoScaling: Value): number | 'unknown' | undefined {

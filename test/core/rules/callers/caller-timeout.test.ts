@@ -4,6 +4,8 @@ import {
   aws_apigatewayv2_authorizers as authorizers,
   aws_apigatewayv2_integrations as integrations,
   aws_appsync as appsync,
+  aws_cloudfront as cloudfront,
+  aws_cloudfront_origins as origins,
   aws_cognito as cognito,
   aws_connect as connect,
   aws_events as events,
@@ -45,6 +47,19 @@ const WAIT = {
 };
 
 ruleCases('caller-timeout', [
+  {
+    name: 'behind CloudFront',
+    severity: 'error',
+    message: /no caller waits that long.\n {2}the distribution Stack\/Cdn waits 30 s/,
+    build(stack, { wait }) {
+      const readTimeout = wait ? Duration.seconds(wait) : undefined;
+      const origin = origins.FunctionUrlOrigin.withOriginAccessControl(slowFunction(stack, 40, 55).addFunctionUrl(), {
+        readTimeout,
+      });
+      new cloudfront.Distribution(stack, 'Cdn', { defaultBehavior: { origin } });
+    },
+    fixes: { wait: { setting: 'readTimeout', text: /readTimeout: Duration.seconds\((\d+)\)/ } },
+  },
   {
     name: 'when no caller waits',
     severity: 'error',
@@ -261,7 +276,7 @@ test('Amazon Connect is a caller, though the template has no permission for it',
   expect(findings(stack, 'caller-timeout')).toMatchObject([{ severity: 'warning' }]);
 });
 
-test('the functions of a stack that have no load and outlast their callers share one finding, the longest first', () => {
+test('the functions of an app that have no load and outlast their callers share one finding, the longest first', () => {
   const build = (...timeouts: number[]) => {
     const stack = newStack();
     new CapacityChecks(stack, 'Checks');
@@ -276,10 +291,29 @@ test('the functions of a stack that have no load and outlast their callers share
     {
       paths: ['Stack/F0', 'Stack/F2'],
       message: expect.stringMatching(
-        /^2 functions of Stack .*\n {2}Stack\/F2 has a timeout of 15 minutes, but no caller waits over 29 s/,
+        /^2 functions have .*\n {2}Stack\/F2 has a timeout of 15 minutes, but no caller waits over 29 s/,
       ),
       fix: expect.stringMatching(/^Set timeout: Duration.seconds\(29\),/),
     },
   ]);
   expect(build(29, 30, 29)).toEqual([]);
+});
+
+test('long timeouts in several stacks are one finding', () => {
+  const stack = newStack();
+  new CapacityChecks(stack.node.root, 'Checks');
+  for (const scope of [stack, new Stack(stack.node.root, 'Other')])
+    addRestApi(scope, plainFunction(scope, { timeout: Duration.minutes(5) }));
+  expect(findings(stack, 'caller-timeout')).toMatchObject([{ paths: ['Other/Plain', 'Stack/Plain'] }]);
+});
+
+test('a function without a load that only a WebSocket API calls may answer over the connection', () => {
+  const stack = newStack();
+  new CapacityChecks(stack, 'Checks');
+  const integration = new integrations.WebSocketLambdaIntegration(
+    'Chat',
+    plainFunction(stack, { timeout: Duration.minutes(5) }),
+  );
+  new apigatewayv2.WebSocketApi(stack, 'Api', { defaultRouteOptions: { integration } });
+  expect(findings(stack, 'caller-timeout')).toEqual([]);
 });

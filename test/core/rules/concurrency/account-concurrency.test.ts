@@ -16,6 +16,19 @@ import { orders, LOWER_PEAK, RESERVE, ruleCases } from '../../../support/rule-ca
 
 ruleCases('account-concurrency', [
   {
+    name: 'where nothing can be reserved',
+    severity: 'error',
+    message: /reserve 10 executions, but only 0 can be reserved/,
+    build(stack, { removed }) {
+      new CapacityDefaults(stack, 'Defaults', { quotas: { concurrency: 10 } });
+      new CapacityChecks(stack, 'Checks');
+      plainFunction(stack, { reservedConcurrentExecutions: removed ? undefined : 10 });
+    },
+    fixes: {
+      removed: { setting: 'reservedConcurrentExecutions', text: /^Remove reservedConcurrentExecutions, or have quota/ },
+    },
+  },
+  {
     name: 'by allowances',
     severity: 'error',
     message:

@@ -31,6 +31,20 @@ function findingsOf(build: (stack: Stack) => unknown) {
 
 ruleCases('downstream-throughput', [
   {
+    name: 'for an on-demand table that is not warmed',
+    severity: 'warning',
+    message: /gets 20,000 write units a second at peak, but is warm for only 4,000/,
+    build(stack, { units, rate = 200 }) {
+      const warmThroughput = units ? { writeUnitsPerSecond: units } : undefined;
+      sender(stack, rate, [writes(new dynamodb.TableV2(stack, 'Table', { ...KEY, warmThroughput }), 100)]);
+    },
+    fixes: {
+      units: { setting: 'warmThroughput', text: /warmThroughput: { writeUnitsPerSecond: (\d+) }/ },
+      rate: LOWER_PEAK,
+    },
+    tight: { units: -1, rate: 0.1 },
+  },
+  {
     name: 'for a provisioned table that two functions write to',
     severity: 'error',
     message:
@@ -67,7 +81,16 @@ ruleCases('downstream-throughput', [
     severity: 'warning',
     message: /gets 50,000 write units a second at peak, but takes only 40,000 \(the account's default quota/,
     build: (stack, { units }) =>
-      sender(stack, 500, [writes(newTable(stack, { ...ON_DEMAND, maxWriteRequestUnits: units }), 100)]),
+      sender(stack, 500, [
+        writes(
+          newTable(stack, {
+            ...ON_DEMAND,
+            maxWriteRequestUnits: units,
+            warmThroughput: { writeUnitsPerSecond: units },
+          }),
+          100,
+        ),
+      ]),
     fixes: {
       units: { setting: 'tableCapacity', text: /quota raised to 50,000 and set maxWriteRequestUnits to ([\d,]+)/ },
     },

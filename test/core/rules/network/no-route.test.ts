@@ -9,6 +9,7 @@ import {
   aws_lambda_destinations as destinations,
   aws_lambda_event_sources as sources,
   aws_msk as msk,
+  aws_rds as rds,
   aws_s3 as s3,
   aws_secretsmanager as secretsmanager,
   aws_sns as sns,
@@ -16,6 +17,7 @@ import {
   NestedStack,
   Stack,
 } from 'aws-cdk-lib';
+import { Downstream } from '../../../../lib';
 import { SERVICES } from '../../../../lib/core/aws/endpoints';
 import { findings, importedVpc, newStack, newVpc, vpcLambda } from '../../../support/app';
 import { LATEST, offeredFixes, ruleCases, type Values } from '../../../support/rule-cases';
@@ -27,6 +29,54 @@ function readsSecret(stack: Stack, props: Partial<lambda.FunctionProps>) {
 }
 
 ruleCases('no-route', [
+  {
+    name: 'to an endpoint whose group lets nobody in',
+    severity: 'warning',
+    message:
+      /cannot reach Stack\/Vpc\/E, the only endpoint for Secrets Manager: no security group of the endpoint lets the function in on port 443/,
+    build: (stack, { open }) => {
+      const vpc = newVpc(stack, 22);
+      const endpoint = vpc.addInterfaceEndpoint('E', {
+        service: ec2.InterfaceVpcEndpointAwsService.SECRETS_MANAGER,
+        open: false,
+      });
+      const fn = readsSecret(stack, { vpc });
+      if (open) endpoint.connections.allowFrom(fn, ec2.Port.tcp(443));
+    },
+    fixes: { open: { setting: 'connections', text: /connections.allowFrom\(fn, Port.tcp\(443\)\) on Stack\/Vpc\/E/ } },
+  },
+  {
+    name: 'to a database of another stack',
+    severity: 'warning',
+    message:
+      /cannot reach the database Stack\/Db: no security group of the function lets port 5432 out to it and no security group of the database/,
+    build: (stack, { open }) => {
+      const vpc = newVpc(stack, 22);
+      const group = new ec2.SecurityGroup(stack, 'Group', { vpc, allowAllOutbound: false });
+      const db = new rds.DatabaseInstance(stack, 'Db', {
+        vpc,
+        vpcSubnets: { subnets: vpc.isolatedSubnets },
+        engine: rds.DatabaseInstanceEngine.POSTGRES,
+      });
+      const fn = vpcLambda(new NestedStack(stack, 'App'), {
+        vpc,
+        securityGroups: [group],
+        downstreams: [Downstream.database(db)],
+      });
+      if (open) db.connections.allowFrom(fn, ec2.Port.tcp(5432));
+    },
+    fixes: { open: { setting: 'connections', text: /allowFrom\(fn, Port.tcp\(5432\)\) on Stack\/Db/ } },
+  },
+  {
+    name: 'from a group that lets nothing out',
+    severity: 'warning',
+    message: /cannot reach Secrets Manager: no security group of the function lets port 443 out/,
+    build: (stack, { open }) => {
+      const fn = readsSecret(stack, { vpc: new ec2.Vpc(stack, 'Vpc'), allowAllOutbound: false });
+      if (open) fn.connections.allowToAnyIpv4(ec2.Port.tcp(443));
+    },
+    fixes: { open: { setting: 'connections', text: /connections.allowToAnyIpv4\(Port.tcp\(443\)\)/ } },
+  },
   {
     name: 'from isolated subnets',
     severity: 'warning',
@@ -90,7 +140,7 @@ function readKafka(stack: Stack, vpc: ec2.Vpc, { endpoints, pollers, secret }: V
 function addEndpoint(vpc: ec2.Vpc, { type, constant }: { type: string; constant: string }) {
   const service = (ec2 as any)[`${type}VpcEndpointAwsService`][constant];
   if (type === 'Gateway') vpc.addGatewayEndpoint(constant, { service });
-  else vpc.addInterfaceEndpoint(constant, { service, open: false });
+  else vpc.addInterfaceEndpoint(constant, { service });
 }
 
 test('brokers in public subnets need endpoints, and one for Secrets Manager if the mapping signs in with a secret', () => {
@@ -181,10 +231,10 @@ test.each(ACTIONS)('the endpoint that is advised for %s is %s, although the VPC 
 });
 
 test('the endpoints that are advised for every service and action exist in the CDK, and clear the finding', () => {
-  const services = [...SERVICES.keys()].filter((prefix) => prefix !== 'execute-api');
+  const services = [...SERVICES.keys()].filter((prefix) => !['execute-api', 'ec2', 'ecr', 'logs'].includes(prefix));
   const actions = [
     ...services.map((prefix) => `${prefix}:*`),
-    'kms:Sign',
+    ...['kms:Sign', 'ec2:StopInstances', 'ecr:ListImages', 'logs:StartQuery'],
     ...ACTIONS.flatMap(([action, serves]) => (serves ? action : [])),
   ];
   const endpoints = advisedEndpoints(granted(actions));

@@ -5,7 +5,9 @@ import {
   type aws_lambda as lambda,
   aws_lambda_destinations as destinations,
   aws_lambda_event_sources as sources,
+  aws_logs as logs,
   aws_s3 as s3,
+  aws_scheduler as scheduler,
   aws_sns as sns,
   aws_sqs as sqs,
   Duration,
@@ -17,6 +19,49 @@ import { arrivals, findings, newStack, plainFunction, vpcLambda } from '../../..
 import { LATEST, ruleCases, stream } from '../../../support/rule-cases';
 
 ruleCases('no-dead-letter', [
+  {
+    name: 'for the queues of two functions without a load',
+    severity: 'warning',
+    message:
+      /^Each of 2 mappings of Stack reads a queue, which has no dead-letter queue.*\n {2}Stack\/F0 reads Stack\/Jobs0/,
+    build: (stack, { maxReceiveCount }) => {
+      new CapacityChecks(stack, 'Checks');
+      const deadLetterQueue = maxReceiveCount ? { queue: new sqs.Queue(stack, 'Dead'), maxReceiveCount } : undefined;
+      for (const i of [0, 1]) {
+        plainFunction(
+          stack,
+          { events: [new sources.SqsEventSource(new sqs.Queue(stack, `Jobs${i}`, { deadLetterQueue }))] },
+          `F${i}`,
+        );
+      }
+    },
+    fixes: { maxReceiveCount: { setting: 'deadLetterQueue', text: /maxReceiveCount: (\d+) } on each queue/ } },
+  },
+  {
+    name: 'for a FIFO destination',
+    severity: 'warning',
+    message: /Lambda delivers to no FIFO queue or topic, so Stack\/Dead keeps nothing/,
+    build: (stack, v) => {
+      new CapacityChecks(stack, 'Checks');
+      const onFailure = new destinations.SqsDestination(
+        new sqs.Queue(stack, 'Dead', { fifo: v.standard ? undefined : true }),
+      );
+      plainFunction(stack, { onFailure, events: [new sources.SnsEventSource(new sns.Topic(stack, 'Topic'))] });
+    },
+    fixes: { standard: { setting: 'standardDestination', text: /in place of Stack\/Dead/ } },
+  },
+  {
+    name: 'for a stream that is retried without end',
+    severity: 'warning',
+    message: /no limit on retries or on the age of a record. One bad record blocks its shard/,
+    build: (stack, { retryAttempts }) => {
+      const onFailure = new sources.SqsDlq(new sqs.Queue(stack, 'Dead'));
+      vpcLambda(stack).addEventSource(
+        new sources.KinesisEventSource(stream(stack, 1), { ...LATEST, onFailure, retryAttempts }),
+      );
+    },
+    fixes: { retryAttempts: { setting: 'retryAttempts', text: /retryAttempts: (\d+)/ } },
+  },
   {
     name: 'for a queue',
     severity: 'warning',
@@ -43,7 +88,9 @@ ruleCases('no-dead-letter', [
     message: /reads Stack\/Stream with no failure destination/,
     build: (stack, v) => {
       const onFailure = v.onFailure ? new sources.S3OnFailureDestination(new s3.Bucket(stack, 'Dead')) : undefined;
-      vpcLambda(stack).addEventSource(new sources.KinesisEventSource(stream(stack, 1), { ...LATEST, onFailure }));
+      vpcLambda(stack).addEventSource(
+        new sources.KinesisEventSource(stream(stack, 1), { ...LATEST, onFailure, retryAttempts: 3 }),
+      );
     },
     fixes: { onFailure: { setting: 'onFailure', text: /onFailure: new S3OnFailureDestination/ } },
   },
@@ -156,4 +203,27 @@ test('a lock on a queue is offered a dead-letter queue together with one message
   expect(findings(stack, 'no-dead-letter')[0].fix).toMatch(
     /^Replace Stack\/Jobs by a FIFO queue .* and set deadLetterQueue/,
   );
+});
+
+const schedule = (scheduleExpression: string) => (stack: Stack, arn: string) =>
+  new scheduler.CfnSchedule(stack, 'Schedule', {
+    scheduleExpression,
+    flexibleTimeWindow: { mode: 'OFF' },
+    target: { arn, roleArn: 'arn:aws:iam::111111111111:role/r' },
+  });
+
+test.each<[string, (stack: Stack, arn: string) => unknown, number]>([
+  [
+    'a log subscription',
+    (stack, destinationArn) =>
+      new logs.CfnSubscriptionFilter(stack, 'Filter', { destinationArn, filterPattern: '', logGroupName: 'app' }),
+    1,
+  ],
+  ['a one-time schedule', schedule('at(2030-01-01T00:00:00)'), 1],
+  ['a repeating schedule', schedule('rate(1 hour)'), 0],
+])('the failed events of %s', (_, addCaller, count) => {
+  const stack = newStack();
+  new CapacityChecks(stack, 'Checks');
+  addCaller(stack, plainFunction(stack).functionArn);
+  expect(findings(stack, 'no-dead-letter')).toHaveLength(count);
 });

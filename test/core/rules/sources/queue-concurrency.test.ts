@@ -16,6 +16,21 @@ function worker(stack: Stack, reservedConcurrentExecutions: number, queues: sqs.
 
 ruleCases('queue-concurrency', [
   {
+    name: 'of two functions of a stack that have no load',
+    severity: 'warning',
+    message:
+      /^The queues of 2 functions of Stack .*\n {2}The queues of Stack\/F0 can start 1,250 executions, but it reserves 30/,
+    build(stack, { maxConcurrency }) {
+      new CapacityChecks(stack, 'Checks');
+      for (const i of [0, 1]) {
+        const events = [new sources.SqsEventSource(new sqs.Queue(stack, `Jobs${i}`), { maxConcurrency })];
+        plainFunction(stack, { events, reservedConcurrentExecutions: 30 }, `F${i}`);
+      }
+    },
+    fixes: { maxConcurrency: { setting: 'maxConcurrency', text: /to (\d+) for Stack\/Jobs0 and Stack\/Jobs1/ } },
+    tight: { maxConcurrency: 1 },
+  },
+  {
     name: 'with no maximum',
     severity: 'warning',
     message:
@@ -54,7 +69,7 @@ ruleCases('queue-concurrency', [
     fixes: {
       reserved: {
         setting: 'reservedConcurrentExecutions',
-        text: /^Replace .* together, or set reservedConcurrentExecutions to (\d+)\.$/,
+        text: /^Set reservedConcurrentExecutions to (\d+), or replace .* together\.$/,
       },
     },
     tight: { reserved: -1 },
@@ -94,7 +109,7 @@ ruleCases('queue-concurrency', [
   },
   {
     name: 'whose own redrive policy would dead-letter what is throttled',
-    severity: 'error',
+    severity: 'warning',
     message: /but it reserves 10\. .* dead-letter queue after 3 receives/,
     build: (stack, v) => worker(stack, 10, [redriven(stack, 3)], v.max),
     fixes: { max: { setting: 'maxConcurrency', text: /maxConcurrency to (\d+)/ } },
@@ -104,7 +119,7 @@ ruleCases('queue-concurrency', [
     [
       ['no redrive policy', 'warning', 1, undefined, undefined],
       ['two queues', 'warning', 2, undefined, undefined],
-      ['a redrive policy', 'error', 1, 1, undefined],
+      ['a redrive policy', 'warning', 1, 1, undefined],
       ['a maximum of 2', 'error', 1, undefined, 2],
     ] as const
   ).map(([name, severity, count, receives, maximum]): Case => ({
@@ -208,20 +223,20 @@ test('a queue with provisioned pollers gets a maximum of pollers, in one fix wit
   };
   const stack = build();
   expect(findings(stack, 'queue-concurrency')[0].fix).toContain(
-    'set maxConcurrency to 50 or maximumPollers to 5 for each queue',
+    'Set maxConcurrency to 50 or maximumPollers to 5 for each queue',
   );
-  expect(offeredFixes(stack, 'queue-concurrency')[1].changes).toMatchObject([
+  expect(offeredFixes(stack, 'queue-concurrency')[0].changes).toMatchObject([
     { setting: { name: 'maxConcurrency' }, targets: ['Stack/Plain'], value: 50 },
     { setting: { name: 'maximumPollers' }, targets: ['Stack/Provisioned'], value: 5 },
   ]);
   expect(findings(build(50, 5), 'queue-concurrency')).toEqual([]);
 });
 
-test('a stock source is offered Load.queue first, no more than the account has, and no queue that is not there', () => {
+test('a stock source is offered a maximum before Load.queue, no more than the account has, and no queue that is not there', () => {
   const stack = newStack();
   vpcLambda(stack).addEventSource(new sources.SqsEventSource(new sqs.Queue(stack, 'Jobs')));
   const [{ message, fix }] = findings(stack, 'queue-concurrency');
-  expect(fix).toMatch(/^Replace the event source of Stack\/Jobs by Load.queue/);
+  expect(fix).toMatch(/^Set maxConcurrency to 187 for Stack\/Jobs, or replace .* by Load.queue/);
   expect(fix).not.toContain('1,250');
   expect(message).not.toContain('dead-letter');
 });

@@ -4,6 +4,8 @@ import {
   aws_kinesis as kinesis,
   aws_lambda as lambda,
   aws_lambda_event_sources as sources,
+  aws_logs as logs,
+  aws_logs_destinations as logDestinations,
   aws_s3 as s3,
   aws_sns as sns,
   aws_sqs as sqs,
@@ -49,6 +51,34 @@ const statement = (action: string, on: string, effect = iam.Effect.ALLOW) =>
 
 ruleCases('recursion', [
   {
+    name: 'through its own log group',
+    severity: 'warning',
+    message: /log group Stack\/Logs with no filter, and logs to it.* cannot stop a loop through CloudWatch Logs/,
+    build: (stack, v) => {
+      const logGroup = new logs.LogGroup(stack, 'Logs');
+      const destination = new logDestinations.LambdaDestination(checkedFunction(stack, v.apart ? {} : { logGroup }));
+      const filterPattern = v.filtered ? logs.FilterPattern.allTerms('ERROR') : logs.FilterPattern.allEvents();
+      logGroup.addSubscriptionFilter('All', { destination, filterPattern });
+    },
+    fixes: { apart: { setting: 'logGroup' }, filtered: { setting: 'triggerFilter', text: /a filter pattern/ } },
+  },
+  {
+    name: 'by invoking its own alias',
+    severity: 'warning',
+    message: /is granted lambda:InvokeFunction on itself. In commercial regions, Lambda stops/,
+    build: (stack, v) => {
+      const f = checkedFunction(stack, {
+        functionName: 'again',
+        recursiveLoop: v.allowed ? lambda.RecursiveLoop.ALLOW : undefined,
+      });
+      if (!v.removed)
+        f.addToRolePolicy(
+          statement('lambda:Invoke*', `arn:aws:lambda:${stack.region}:${stack.account}:function:again:live`),
+        );
+    },
+    fixes: { removed: { setting: 'writeGrant' }, allowed: { setting: 'recursiveLoop' } },
+  },
+  {
     name: 'through a bucket',
     severity: 'warning',
     message:
@@ -90,7 +120,7 @@ test.each<[string, Build]>([
   ["its alias's queue", (s, f) => onQueue(f.addAlias('live'), new sqs.Queue(s, 'Q')).grantSendMessages(f)],
   [
     'its queue in another stack',
-    (s, f) => onQueue(f, new sqs.Queue(new Stack(s.node.root, 'Other'), 'Q')).grant(f, 'sqs:*'),
+    (s, f) => onQueue(f, new sqs.Queue(new Stack(s.node.root, 'Other'), 'Q')).grant(f, 'sqs:Send*'),
   ],
   [
     'its imported queue',
@@ -171,7 +201,7 @@ test.each([
 ])("a bucket's own notification with the filter %j makes %s loops", (Filter, count) => {
   const { loops } = readFunction({
     F: fn({ Role: arn('Role') }),
-    Role: resource('IAM::Role', { Policies: [allow('s3:*', 'arn:aws:s3:::uploads/*')] }),
+    Role: resource('IAM::Role', { Policies: [allow('s3:Put*', 'arn:aws:s3:::uploads/*')] }),
     Uploads: resource('S3::Bucket', {
       BucketName: 'uploads',
       NotificationConfiguration: {
@@ -190,4 +220,37 @@ test("a stack's loops that Lambda stops share a finding, and a loop that it cann
     onTable(s, f).grantWriteData(f);
   });
   expect(found.map(({ paths }) => paths)).toEqual([['Stack/Other', 'Stack/Plain'], ['Stack/Plain']]);
+});
+
+test.each([
+  ['sqs:Send*', 1],
+  ['sqs:*', 0],
+  ['*', 0],
+])('a grant of %s on its own queue gives %d findings', (action, count) => {
+  const stack = newStack();
+  const f = checkedFunction(stack);
+  f.addToRolePolicy(statement(action, onQueue(f, new sqs.Queue(stack, 'Jobs')).queueArn));
+  expect(findings(stack, 'recursion')).toHaveLength(count);
+});
+
+test('Lambda stops no loop outside the commercial regions', () => {
+  const stack = newStack({}, { env: { account: '111111111111', region: 'us-gov-west-1' } });
+  const f = checkedFunction(stack);
+  onTopic(f, new sns.Topic(stack, 'Topic')).grantPublish(f);
+  expect(findings(stack, 'recursion')[0].message).toContain('Lambda cannot stop a loop in us-gov-west-1');
+});
+
+test.each([
+  [['Other'], 0],
+  [['Other', 'Jobs'], 1],
+])('a function that is given the URLs of %j, and may send to its queue Jobs, gives %d findings', (ids, count) => {
+  const found = loopsIn((stack, f) => {
+    const queues: Record<string, sqs.Queue> = {
+      Jobs: new sqs.Queue(stack, 'Jobs'),
+      Other: new sqs.Queue(stack, 'Other'),
+    };
+    onQueue(f, queues.Jobs).grantSendMessages(f);
+    for (const id of ids) f.addEnvironment(id, queues[id].queueUrl);
+  });
+  expect(found).toHaveLength(count);
 });

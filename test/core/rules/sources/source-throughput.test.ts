@@ -5,6 +5,21 @@ import { LATEST, LOWER_PEAK, offeredFixes, ruleCases, stream } from '../../../su
 
 ruleCases('source-throughput', [
   {
+    name: "of a queue's burst",
+    severity: 'error',
+    message:
+      /last of a burst of 100,000 messages waits 3.\d+ minutes for Stack\/Orders, but Stack\/Jobs keeps a message for .*500 a second \(50 executions/,
+    build(stack, { days, maxConcurrency = 50 }) {
+      const queue = new sqs.Queue(stack, 'Jobs', { retentionPeriod: days ? Duration.days(days) : Duration.minutes(2) });
+      vpcLambda(stack, { load: Load.queue(queue, { ...arrivals(10, 1), burst: 100_000, maxConcurrency }) });
+    },
+    fixes: {
+      days: { setting: 'retentionPeriod', text: /Duration.days\((\d+)\)/ },
+      maxConcurrency: { setting: 'maxConcurrency', text: /maxConcurrency to (\d+)/ },
+    },
+    tight: { maxConcurrency: -1 },
+  },
+  {
     name: 'of a stream',
     severity: 'error',
     message:

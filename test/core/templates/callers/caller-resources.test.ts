@@ -23,6 +23,8 @@ const permission = (service: string, more: object = {}) =>
   resource('Lambda::Permission', { FunctionName: arn('F'), Principal: `${service}.amazonaws.com`, ...more });
 
 const rule = (Arn: unknown, more: object = {}) => resource('Events::Rule', { Targets: [{ Arn }], ...more });
+const subscriber = (TargetArn: unknown, InvocationType?: string) =>
+  resource('EventsV2::Subscriber', { InvokeConfiguration: { TargetArn, LambdaParameters: { InvocationType } } });
 const iotRule = (payload: object) => resource('IoT::TopicRule', { TopicRulePayload: payload });
 const receiptRule = (LambdaAction: object, more: object = { Enabled: true }) =>
   resource('SES::ReceiptRule', { Rule: { Actions: [{ StopAction: {} }, { LambdaAction }], ...more } });
@@ -175,6 +177,9 @@ const CALLERS: [name: string, kind: string, service: string, build: (target: unk
     'states',
     (f) => resource('StepFunctions::StateMachine', { Definition: { States: { Call: task({ Resource: f }) } } }),
   ],
+  ['a subscriber that sends events', 'events', 'events', (f) => subscriber(f, 'EVENT')],
+  ['a subscriber that waits', 'subscriber', 'events', (f) => subscriber(f, 'REQUEST_RESPONSE')],
+  ['a subscriber that does not say how it invokes', 'other', 'events', (f) => subscriber(f)],
 ];
 
 test('every kind of caller, and every type of resource in the table, has a case here', () => {
@@ -183,7 +188,8 @@ test('every kind of caller, and every type of resource in the table, has a case 
     kind,
     ...resources.map(({ type }) => `${kind} ${type.replace('*', 'Migrate')}`),
   ]);
-  expect(covered).toEqual(expect.arrayContaining(inTable));
+  // A distribution calls through a second resource, the function's URL. further-callers.test.ts has its cases.
+  expect([...covered, 'cloudfront']).toEqual(expect.arrayContaining(inTable));
 });
 
 describe.each(CALLERS)('%s', (_, kind, service, build) => {

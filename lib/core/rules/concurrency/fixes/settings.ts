@@ -33,10 +33,12 @@ export function removeReservation(
   return unsetReservation({ targets: [fn.path], value: undefined, willBeSized: isSized(fn), propName });
 }
 
-/** Takes a stated reservation away, as the first step of a fix that goes on to change the load. */
+/** Takes a stated reservation away, as the first step of a fix that goes on to change the load or to stop reserving. */
 export const removeReservationFirst = defineSetting<ChangeData & { value: undefined }>({
   name: 'reservedConcurrentExecutions',
   asProps: () => 'remove reservedConcurrentExecutions',
+  asTemplate: () => 'remove ReservedConcurrentExecutions',
+  asFlags: () => 'leave out --reserved',
   apply: (fn, _, app) => withoutStatedReservation(fn, app),
 });
 

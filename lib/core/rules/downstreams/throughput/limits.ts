@@ -13,7 +13,7 @@ import { type Change, error, type FixOption, type Problem, warning } from '../..
 import { setHighThroughput } from '../../sources/fixes/queue-settings';
 import { setShards } from '../../sources/fixes/stream-settings';
 import { describeSenders, lowerLargestPeak } from './senders';
-import { makeOnDemand, raiseMaxRate, raiseTableCapacity } from './settings';
+import { makeOnDemand, raiseMaxRate, raiseTableCapacity, warmTable } from './settings';
 
 type Index = NonNullable<ThroughputTarget['indexes']>[number];
 
@@ -37,15 +37,16 @@ const WAYS_TO_RAISE: Readonly<Record<ThroughputLimit['setBy'], Raise>> = {
   'max-rate': (target, _, perSecond) => [raiseMaxRate(target, perSecond)],
 };
 
-/** The problem of a target whose own limit is exceeded, or else that of a table whose indexes take too few writes. */
+/** The problem of a target whose own limit is exceeded, or else of a table whose indexes or warm throughput are short. */
 export function checkLimit(use: ThroughputUse, app: AppIndex): Problem[] {
   const { target, senders, perSecond } = use;
   const { limit } = target;
   const shortIndexes = findShortIndexes(target, perSecond);
-  if (!limit || !exceeds(perSecond, limit.perSecond))
-    return shortIndexes.length > 0 ? [reportIndexes(use, shortIndexes, app)] : [];
+  if (!limit || !exceeds(perSecond, limit.perSecond)) {
+    return shortIndexes.length > 0 ? [reportIndexes(use, shortIndexes, app)] : checkWarmThroughput(use, app);
+  }
 
-  const lowestPerSecond = Math.min(limit.perSecond, ...shortIndexes.map((index) => index.limit.perSecond));
+  const lowestPerSecond = Math.min(limit.perSecond, findLowestPerSecond(target, shortIndexes));
   const problem = (isAssumed(limit) ? warning : error)({
     functions: senders.map(({ fn }) => fn),
     headline: describeExcess(target, limit, perSecond),
@@ -62,7 +63,7 @@ export function checkLimit(use: ThroughputUse, app: AppIndex): Problem[] {
 /** Only a warning, because a write uses an index's capacity only if it changes an attribute that the index holds. */
 function reportIndexes(use: ThroughputUse, shortIndexes: readonly Index[], app: AppIndex): Problem {
   const { target, senders, perSecond } = use;
-  const lowestPerSecond = Math.min(...shortIndexes.map(({ limit }) => limit.perSecond));
+  const lowestPerSecond = findLowestPerSecond(target, shortIndexes);
   const { sent } = formatExcess(target, perSecond, lowestPerSecond);
   return warning({
     functions: senders.map(({ fn }) => fn),
@@ -70,17 +71,39 @@ function reportIndexes(use: ThroughputUse, shortIndexes: readonly Index[], app: 
     details: ['If most writes change an index that is short of capacity, DynamoDB throttles them on the table.'],
     contributors: describeSenders(target, senders),
     fixes: () => [
-      raiseIndexes(target, perSecond),
+      [...raiseIndexes(target, perSecond), warmTable(target, perSecond)],
       makeOnDemand(target, perSecond),
       lowerLargestPeak(use, lowestPerSecond, app),
     ],
   });
 }
 
+/** Only a warning, because a table that has had half of the rate before takes all of it. */
+function checkWarmThroughput(use: ThroughputUse, app: AppIndex): Problem[] {
+  const { target, senders, perSecond } = use;
+  const { warmPerSecond = Infinity } = target;
+  if (!exceeds(perSecond, warmPerSecond)) return [];
+  const formatted = formatExcess(target, perSecond, warmPerSecond);
+  return [
+    warning({
+      functions: senders.map(({ fn }) => fn),
+      headline: `${describeIntake(target, formatted.sent)}, but is warm for only ${formatted.limit}`,
+      details: ['Above its warm throughput, an on-demand table throttles what is more than twice its previous peak.'],
+      contributors: describeSenders(target, senders),
+      fixes: () => [warmTable(target, perSecond), lowerLargestPeak(use, warmPerSecond, app)],
+    }),
+  ];
+}
+
+/** The rate that a table's warm throughput and some of its indexes all take. */
+function findLowestPerSecond({ warmPerSecond = Infinity }: ThroughputTarget, indexes: readonly Index[]): number {
+  return Math.min(warmPerSecond, ...indexes.map(({ limit }) => limit.perSecond));
+}
+
 /** The ways to make a table, and each of its indexes, take a rate. */
 export function enlargeTable(target: ThroughputTarget, limit: ThroughputLimit, perSecond: number): FixOption[] {
   return [
-    [raiseTableCapacity(target, limit, perSecond), ...raiseIndexes(target, perSecond)],
+    [raiseTableCapacity(target, limit, perSecond), ...raiseIndexes(target, perSecond), warmTable(target, perSecond)],
     makeOnDemand(target, perSecond),
   ];
 }

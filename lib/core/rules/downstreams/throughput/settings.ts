@@ -1,13 +1,14 @@
 // The settings that the fixes of `downstream-throughput` change.
 
-import { DEFAULT_TABLE_QUOTA } from '../../../aws/dynamodb';
+import { DEFAULT_TABLE_QUOTA, NEW_TABLE_UNITS } from '../../../aws/dynamodb';
 import type { ThroughputLimit, ThroughputTarget } from '../../../model/throughput';
 import { isSized } from '../../../sizing/function-types';
 import { nameTarget } from '../../../sizing/throughput/kinds';
+import { exceeds } from '../../../sizing/throughput/use';
 import { replan } from '../../../sizing/what-if';
 import { chooseRateUnit, formatNumber } from '../../../util/format';
 import { ceil, roundUp } from '../../../util/numbers';
-import { type Change, type ChangeData, defineSetting } from '../../engine';
+import { type Change, type ChangeData, defineSetting, type FixOption } from '../../engine';
 
 interface TableCapacityChange extends ChangeData {
   /** Units a second. */
@@ -45,11 +46,11 @@ export function raiseTableCapacity(
   unitsPerSecond: number,
   indexName?: string,
 ): Change {
-  const { kind, name, isGlobalTable } = target;
+  const { name, isGlobalTable } = target;
   return setTableCapacity({
     targets: [name],
     value: ceil(unitsPerSecond),
-    access: kind === 'table-reads' ? 'read' : 'write',
+    access: accessOf(target),
     setBy,
     label: indexName ? `the index ${indexName}` : nameTarget(target),
     indexName,
@@ -63,12 +64,31 @@ const setOnDemand = defineSetting<ChangeData & { value: true; isGlobalTable?: bo
     `make the table on-demand (${isGlobalTable ? 'billing: Billing.onDemand()' : 'billingMode: BillingMode.PAY_PER_REQUEST, with no capacity or auto scaling'})`,
 });
 
-/** Makes a provisioned table on-demand. Undefined if the table is on-demand already, or would still not take the rate. */
-export function makeOnDemand(target: ThroughputTarget, unitsPerSecond: number): Change | undefined {
+/** Makes a provisioned table on-demand, and warms it if need be. Undefined if the table is on-demand already, or would still not take the rate. */
+export function makeOnDemand(target: ThroughputTarget, unitsPerSecond: number): FixOption {
   const { name, limit, isGlobalTable } = target;
   const isProvisioned = limit?.setBy === 'provisioned' || limit?.setBy === 'auto-scaling';
   if (!isProvisioned || unitsPerSecond > DEFAULT_TABLE_QUOTA) return undefined;
-  return setOnDemand({ targets: [name], value: true, isGlobalTable });
+  const warmPerSecond = NEW_TABLE_UNITS[accessOf(target)];
+  return [
+    setOnDemand({ targets: [name], value: true, isGlobalTable }),
+    warmTable({ ...target, warmPerSecond }, unitsPerSecond),
+  ];
+}
+
+const setWarmThroughput = defineSetting<ChangeData & { value: number; access: 'read' | 'write' }>({
+  name: 'warmThroughput',
+  asProps: ({ targets, value, access }) => `set warmThroughput: { ${access}UnitsPerSecond: ${value} } on ${targets[0]}`,
+});
+
+/** Warms an on-demand table for a rate. Undefined if the table is warm enough, and for any other target. */
+export function warmTable(target: ThroughputTarget, unitsPerSecond: number): Change | undefined {
+  if (!exceeds(unitsPerSecond, target.warmPerSecond ?? Infinity)) return undefined;
+  return setWarmThroughput({ targets: [target.name], value: ceil(unitsPerSecond), access: accessOf(target) });
+}
+
+function accessOf({ kind }: ThroughputTarget): 'read' | 'write' {
+  return kind === 'table-reads' ? 'read' : 'write';
 }
 
 /** A rate as a user writes it: `amount` for each `unitSeconds`. */

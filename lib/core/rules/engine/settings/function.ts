@@ -57,6 +57,13 @@ const setProvisioned = defineSetting<ChangeData & { value: number | undefined; h
     value === undefined
       ? `remove ProvisionedConcurrencyConfig${hasAutoScaling ? ' and the scalable target' : ''}`
       : `lower ProvisionedConcurrentExecutions${hasAutoScaling ? ", and the scalable target's MinCapacity and MaxCapacity," : ''} to ${value} in all`,
+  asNoun: () => 'less provisioned concurrency',
+  // A sized reservation gives up the room that it had for what is removed.
+  apply(fn, { value }, app) {
+    if (value !== undefined || !isSized(fn) || fn.demand.reservation !== 'sized') return fn;
+    const demand = { ...fn.demand, provisioned: undefined };
+    return replan(app, { ...fn, demand, provisionedConcurrency: 0, provisioning: undefined }, {});
+  },
 });
 
 /** Lowers the total that a function's aliases and versions provision, or removes it if `executions` is under 1. */

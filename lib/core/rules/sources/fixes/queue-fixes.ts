@@ -4,7 +4,13 @@ import { SQS_POLLERS, SQS_PROVISIONED_POLLERS } from '../../../aws/limits';
 import type { FunctionModel } from '../../../model/app';
 import type { SourceModel } from '../../../model/sources';
 import type { AppIndex } from '../../../sizing/app-index';
-import { carriesPeak, keepsUp, leastReservation } from '../../../sizing/concurrency';
+import {
+  carriesPeak,
+  keepsUp,
+  leastReservation,
+  wantedReservation,
+  withoutAllowance,
+} from '../../../sizing/concurrency';
 import { isLock, isSized } from '../../../sizing/function-types';
 import {
   executionsOfQueue,
@@ -18,6 +24,7 @@ import {
 import { replan } from '../../../sizing/what-if';
 import { groupBy } from '../../../util/collections';
 import { highest, largestWhole, sum } from '../../../util/numbers';
+import type { QueueMaximum } from '../../concurrency/fixes/queue-maximums';
 import { type Change, findLargest, lowerProvisioned, reserve } from '../../engine';
 import { stateMessageGroups } from './load-settings';
 import {
@@ -55,10 +62,11 @@ export function useLoadQueue(app: AppIndex, fn: FunctionModel): Change | undefin
   // `Load.queue` puts its mapping on the bare function, and its sizing ignores provisioned concurrency.
   if (queues.some((queue) => queue.isQualified) || fn.provisionedConcurrency > 0) return undefined;
 
-  // Subnets or downstreams can hold a sized reservation under the stated maximum of a queue that has a load already.
-  const sized = isSized(fn) ? replan(app, fn, { reservation: 'sized' }) : undefined;
-  if (sized && maximumsAbove(sized, sized.reservedConcurrency ?? 0).some(({ load }) => load !== undefined))
-    return undefined;
+  // A sized reservation that a downstream holds down has no room for the pollers of another queue.
+  if (isSized(fn)) {
+    const { demand, reservedConcurrency = 0 } = replan(app, fn, { reservation: 'sized' });
+    if (reservedConcurrency < wantedReservation({ ...demand, loads: withoutAllowance(demand.loads) })) return undefined;
+  }
 
   return replaceWithLoadQueue({
     ...locateMappings(fn, queues),
@@ -80,23 +88,38 @@ export function stateFittingGroups(fn: FunctionModel): Change | undefined {
 }
 
 /** Limits the mapping that starts the most executions if that is enough, or else gives all mappings one limit. */
-export function lowerMaximums(app: AppIndex, fn: FunctionModel): Change[] | undefined {
+export function findFittingMaximums(app: AppIndex, fn: FunctionModel): QueueMaximum[] | undefined {
   const queues = queuesOf(fn);
   const largestQueue = findLargest(queues, (queue) => executionsOfQueue(fn, queue));
   return limitQueues(app, fn, [largestQueue]) ?? limitQueues(app, fn, queues);
 }
 
 /** Gives the mappings the highest maximum that fits. Undefined if none fits, or if a load would fall behind. */
-function limitQueues(app: AppIndex, fn: FunctionModel, queues: readonly SourceModel[]): Change[] | undefined {
+function limitQueues(app: AppIndex, fn: FunctionModel, queues: readonly SourceModel[]): QueueMaximum[] | undefined {
   const highestMaximum = Math.min(fn.reservedConcurrency ?? 0, SQS_POLLERS.highestMax);
   const fits = (limit: number): boolean => !possibleOverrunOf(withMaximum(app, fn, queues, limit));
   const executions = largestWhole(SQS_POLLERS.lowestMax, highestMaximum, fits);
   if (executions === undefined) return undefined;
 
-  const pollers = Math.floor(executions / SQS_PROVISIONED_POLLERS.executionsEach);
+  const { executionsEach } = SQS_PROVISIONED_POLLERS;
+  const pollers = Math.floor(executions / executionsEach);
   if (pollers < SQS_POLLERS.lowestMax && queues.some((queue) => queue.provisionedPollers)) return undefined;
   const limited = withMaximum(app, fn, queues, executions);
   if (isSized(limited) && !limited.demand.loads.every(keepsUp)) return undefined;
+  return queues.map((queue) => ({
+    fn,
+    queue,
+    executions: queue.provisionedPollers ? pollers * executionsEach : executions,
+  }));
+}
+
+/** Sets the maximums of `findFittingMaximums` for one function. */
+export function lowerMaximums(app: AppIndex, fn: FunctionModel): Change[] | undefined {
+  const maximums = findFittingMaximums(app, fn);
+  if (!maximums) return undefined;
+  const queues = maximums.map(({ queue }) => queue);
+  const executions = highest(maximums, (maximum) => maximum.executions);
+  const pollers = Math.floor(executions / SQS_PROVISIONED_POLLERS.executionsEach);
 
   // A mapping with provisioned pollers has a maximum of pollers in place of a maximum of executions.
   const groups = [...groupBy(queues, (queue) => queue.provisionedPollers === true)];

@@ -199,7 +199,8 @@ export const setVisibilityTimeout = defineSetting<ChangeData & { value: number }
 /** Gives the target queue a dead-letter queue. The value is the redrive policy's `maxReceiveCount`. */
 export const addDeadLetterQueue = defineSetting<ChangeData & { value: number }>({
   name: 'deadLetterQueue',
-  asProps: ({ value }) => `set deadLetterQueue: { queue, maxReceiveCount: ${value} } on the queue`,
+  asProps: ({ targets, value }) =>
+    `set deadLetterQueue: { queue, maxReceiveCount: ${value} } on ${targets.length > 1 ? 'each' : 'the'} queue`,
   asTemplate: ({ targets, value }) =>
     `give ${formatFirstNames(targets)} a RedrivePolicy with a deadLetterTargetArn and a maxReceiveCount of ${value}`,
   asNoun: () => 'a dead-letter queue',

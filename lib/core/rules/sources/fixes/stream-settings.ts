@@ -43,6 +43,13 @@ export const addFailureDestination = defineSetting<ChangeData & { value: true; f
   asTemplate: () => 'set DestinationConfig.OnFailure to a bucket, and MaximumRetryAttempts, on the mapping',
 });
 
+/** Limits how often the mapping through which a function reads the target stream retries a failed batch. */
+export const limitRetries = defineSetting<ChangeData & { value: number; functionPath: string }>({
+  name: 'retryAttempts',
+  asProps: ({ value }) => `set retryAttempts: ${value}, or a maxRecordAge, on the event source`,
+  asTemplate: ({ value }) => `set MaximumRetryAttempts to ${value}, or a MaximumRecordAgeInSeconds, on the mapping`,
+});
+
 /** Moves a number of the target Kinesis stream's readers to enhanced fan-out. */
 export const useEnhancedFanOut = defineSetting<ChangeData & { value: number }>({
   name: 'enhancedFanOut',

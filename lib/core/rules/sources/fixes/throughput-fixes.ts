@@ -1,14 +1,16 @@
 // The fixes of `source-throughput`, which let a queue or a stream keep up with its stated rate.
 
-import { FIFO, highThroughputIn, SQS, SQS_PROVISIONED_POLLERS, STREAMS } from '../../../aws/limits';
+import { FIFO, highThroughputIn, SQS, SQS_POLLERS, SQS_PROVISIONED_POLLERS, STREAMS } from '../../../aws/limits';
 import type { SizedFunction } from '../../../model/app';
-import type { QueueLoad, StreamLoad } from '../../../model/loads';
+import type { LoadModel, QueueLoad, StreamLoad } from '../../../model/loads';
 import type { SourceModel } from '../../../model/sources';
 import type { AppIndex } from '../../../sizing/app-index';
 import { keepsUp, throughputOf } from '../../../sizing/concurrency';
 import { busyExecutions, isQueue } from '../../../sizing/load-kinds';
 import { pollerLimit } from '../../../sizing/load-kinds/queue';
+import { queueBurstWaitSeconds, takesBurstInTime } from '../../../sizing/queueing/queue-burst';
 import { ceil, largestWhole } from '../../../util/numbers';
+import { SECONDS_PER_DAY } from '../../../util/time';
 import type { Change, FixOption } from '../../engine';
 import {
   type LoadChange,
@@ -20,7 +22,7 @@ import {
   setParallelizationFactor,
   withLoadProp,
 } from './load-settings';
-import { setHighThroughput } from './queue-settings';
+import { setHighThroughput, setRetentionDays } from './queue-settings';
 import { setShards } from './stream-settings';
 
 /** A load that arrives faster than its event source mapping can deliver it. */
@@ -33,6 +35,18 @@ export interface SlowSource<T extends QueueLoad | StreamLoad = QueueLoad | Strea
   readonly source?: SourceModel;
 }
 
+/** Whether a source keeps up with a load's rate, and hands over a queue's burst before any of it expires. */
+export function deliversInTime(load: LoadModel): boolean {
+  return keepsUp(load) && (!isQueue(load) || takesBurstInTime(load));
+}
+
+/** Has a queue keep its messages for as many days as its burst needs. */
+export function keepLonger({ load, source }: SlowSource<QueueLoad>): Change | undefined {
+  const days = ceil(queueBurstWaitSeconds(load) / SECONDS_PER_DAY);
+  const isAllowed = days * SECONDS_PER_DAY <= SQS.longestRetentionSeconds;
+  return source && isAllowed ? setRetentionDays({ targets: [source.name], value: days }) : undefined;
+}
+
 export function speedUpQueue(app: AppIndex, slow: SlowSource<QueueLoad>): FixOption[] {
   const fixes = [raiseMaximum(slow), addMessageGroups(slow), turnOnHighThroughput(app, slow), enlargeBatches(slow)];
   return fixes.some((fix) => fix !== undefined) ? fixes : ['spread the messages over more queues'];
@@ -42,19 +56,26 @@ export function speedUpStream(slow: SlowSource<StreamLoad>): FixOption[] {
   return [addShards(slow), raiseParallelizationFactor(slow), enlargeBatches(slow)];
 }
 
-/** Raises the mapping's `maxConcurrency` or `maximumPollers` to the value that the library would choose. */
+/** Raises the mapping's `maxConcurrency` or `maximumPollers` to what the library would choose, or a burst needs. */
 function raiseMaximum(slow: SlowSource<QueueLoad>): Change | undefined {
   const executions = pollerLimit({ ...slow.load, maxIsStated: false }, slow.fn.demand.headroom);
   if (slow.load.minimumPollers === undefined) {
-    return keepsUpWith(slow, 'maxConcurrency', executions) ? setMaxConcurrency(toChange(slow, executions)) : undefined;
+    const least = findSmallestSufficient(slow, 'maxConcurrency', SQS_POLLERS.highestMax);
+    return least === undefined ? undefined : setMaxConcurrency(toChange(slow, Math.max(least, executions)));
   }
-  const pollers = executions / SQS_PROVISIONED_POLLERS.executionsEach;
-  return keepsUpWith(slow, 'maximumPollers', pollers) ? setMaximumPollers(toChange(slow, pollers)) : undefined;
+  const { executionsEach, highestMaximum } = SQS_PROVISIONED_POLLERS;
+  const least = findSmallestSufficient(slow, 'maximumPollers', highestMaximum);
+  return least === undefined
+    ? undefined
+    : setMaximumPollers(toChange(slow, Math.max(least, executions / executionsEach)));
 }
 
 function addMessageGroups(slow: SlowSource<QueueLoad>): Change | undefined {
   if (slow.load.messageGroups === undefined) return undefined;
-  const groups = ceil(busyExecutions(slow.load));
+  const groups = Math.max(
+    ceil(busyExecutions(slow.load)),
+    findSmallestSufficient(slow, 'messageGroups', SQS_POLLERS.most) ?? 0,
+  );
   return keepsUpWith(slow, 'messageGroups', groups) ? raiseMessageGroups(toChange(slow, groups)) : undefined;
 }
 
@@ -64,7 +85,7 @@ function turnOnHighThroughput(app: AppIndex, slow: SlowSource<QueueLoad>): Chang
   // Reports of releases before 0.3 have the region only in a function's `deployment`.
   const region = app.pool(fn.account).account.environment?.region ?? fn.deployment?.region;
   const fifo = { callsPerSecond: highThroughputIn(region), isHighThroughput: true };
-  return keepsUp({ ...load, fifo }) ? setHighThroughput({ targets: listTargets(slow), value: true }) : undefined;
+  return deliversInTime({ ...load, fifo }) ? setHighThroughput({ targets: listTargets(slow), value: true }) : undefined;
 }
 
 function enlargeBatches(slow: SlowSource): Change | undefined {
@@ -99,7 +120,9 @@ function listTargets({ source }: SlowSource): string[] {
 function keepsUpWith({ fn, load }: SlowSource, prop: LoadProp, value: number): boolean {
   const changed = withLoadProp(load, prop, value);
   // Unless the user states a queue's `maxConcurrency`, the library computes it from the load's other props.
-  return keepsUp(isQueue(changed) ? { ...changed, maxConcurrency: pollerLimit(changed, fn.demand.headroom) } : changed);
+  return deliversInTime(
+    isQueue(changed) ? { ...changed, maxConcurrency: pollerLimit(changed, fn.demand.headroom) } : changed,
+  );
 }
 
 /** The smallest value of a prop, from 1 to `highest`, with which the source keeps up. */
