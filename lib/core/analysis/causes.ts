@@ -1,6 +1,6 @@
 // Names the conditions and parameters that a problem rests on. Each phrase completes "it rests on ...".
 
-import type { Choice, DeploymentInput } from '../templates/values/scenario';
+import type { DeploymentInput } from '../templates/values/scenario';
 import { formatList } from '../util/format';
 import { nameKey, type OpenInput, type OpenInputs } from './open-inputs';
 import type { FoundProblem, Outcome } from './outcome';
@@ -21,12 +21,32 @@ export function describeBranch(
     const conditions = [...open.conditions.values()];
     const used = conditions.filter((condition) => namesAround.has(nameKey(condition)));
     const names = shorten(used.length > 0 ? used : conditions, ({ name }) => name);
-    const subject = describeInput(open.input);
-    const value = describeChoice(open, outcome.scenario.consulted.get(open.input.id)?.choice);
-    if (names.length === 0) return `${subject} being ${value}`;
+    if (names.length === 0) return describeValue(open, outcome);
     const phrase = `the ${names.length === 1 ? 'condition' : 'conditions'} ${formatList(names)}`;
-    return isExpression ? phrase : `${phrase} (where ${subject} is ${value})`;
+    if (isExpression) return phrase;
+    const where = [`where ${describeInput(open.input)} is ${describeChoice(open, outcome)}`, ...adviseFlag(open.input)];
+    return `${phrase} (${where.join('; ')})`;
   });
+}
+
+/** The value that an input has in an outcome: `the parameter Stage of S being "prod"`. */
+export function describeValue(open: OpenInput, outcome: Outcome): string {
+  const advice = adviseFlag(open.input).map((each) => ` (${each})`);
+  return `${describeInput(open.input)} being ${describeChoice(open, outcome)}${advice.join('')}`;
+}
+
+/** The flag of `check` that gives an input its value. Undefined for an input that only AWS knows. */
+export function findFlag({ parameter, label, isExpression }: DeploymentInput): string | undefined {
+  if (parameter) return `--parameter ${parameter.name}=VALUE`;
+  if (isExpression) return undefined;
+  if (label.includes('AWS::AccountId')) return '--account';
+  return /AWS::(Region|Partition|URLSuffix)/.test(label) ? '--region' : undefined;
+}
+
+/** People know how to give a parameter its value, but may not expect that the account or the region matters. */
+function adviseFlag(input: DeploymentInput): string[] {
+  const flag = !input.parameter && findFlag(input);
+  return flag ? [`choose it with check ${flag}`] : [];
 }
 
 export function describeDefaults(parameters: readonly DeploymentInput[]): string[] {
@@ -63,7 +83,8 @@ function describeInput({ parameter, label }: DeploymentInput): string {
   return parameter ? `the parameter ${parameter.name} of ${parameter.stack}` : label;
 }
 
-function describeChoice({ mentionedValues }: OpenInput, choice: Choice | undefined): string {
+function describeChoice({ input, mentionedValues }: OpenInput, { scenario }: Outcome): string {
+  const choice = scenario.consulted.get(input.id)?.choice;
   if (typeof choice === 'string') return JSON.stringify(choice);
   return mentionedValues.size === 1 ? `not ${JSON.stringify([...mentionedValues][0])}` : 'any other value';
 }

@@ -1,9 +1,9 @@
 // An error is a certainty. This file decides which errors hold however the app is deployed.
 
 import type { AppInput } from '../templates/input';
-import { type DeploymentInput, type ScenarioProps, UNDECIDED } from '../templates/values/scenario';
+import { type Choice, type DeploymentInput, type ScenarioProps, UNDECIDED } from '../templates/values/scenario';
 import { getOrCreate } from '../util/collections';
-import { describeBranch, describeDefaults, describeUntried } from './causes';
+import { describeBranch, describeDefaults, describeUntried, describeValue, findFlag } from './causes';
 import { coversAllCombinations, type Exploration } from './explore';
 import { type FoundProblem, Outcome } from './outcome';
 import { nameKey } from './open-inputs';
@@ -31,6 +31,26 @@ export class Certainty {
     if (!this.holdsInUntriedScenarios(found)) return describeUntried(found, inputs);
     const defaults = this.findDecisiveDefaults(found);
     return defaults.length > 0 ? describeDefaults(defaults) : undefined;
+  }
+
+  /**
+   * The account or the region that a problem's message is about, as phrases, if the app does not state it and the
+   * message differs with it. A mapping by account would otherwise give one account's figures as those of all.
+   */
+  environmentOf({ problem, outcome }: FoundProblem): string[] {
+    const { outcomes, inputs } = this.exploration;
+    const choiceIn = ({ scenario }: Outcome, id: string): Choice | undefined => scenario.consulted.get(id)?.choice;
+    const decisive = inputs.all.filter(({ input }) => {
+      const own = choiceIn(outcome, input.id);
+      if (input.parameter || !findFlag(input) || own === undefined) return false;
+      if (outcomes.every((other) => choiceIn(other, input.id) === own || other.findIdentical(problem))) return false;
+      const choiceFor = ({ id }: DeploymentInput): Choice | undefined =>
+        id === input.id ? UNDECIDED : choiceIn(outcome, id);
+      return !this.reread(`scenario ${outcomes.indexOf(outcome)} without ${input.id}`, { choiceFor }).findIdentical(
+        problem,
+      );
+    });
+    return decisive.map((open) => describeValue(open, outcome));
   }
 
   private holdsIn(other: Outcome, { problem, outcome }: FoundProblem): boolean {

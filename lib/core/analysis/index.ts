@@ -1,17 +1,19 @@
 // From an app's templates to its findings. Readers and rules each see one scenario, and this layer merges the scenarios.
 
-import type { AppModel } from '../model/app';
-import { type Finding, RULE_IDS, type RuleProblem, toFinding, type Wording } from '../rules';
+import type { AnalyzedApp } from '../answers/not-checked';
+import { addSentence, type Finding, RULE_IDS, type RuleProblem, toFinding, type Wording } from '../rules';
 import type { AppInput } from '../templates/input';
+import { formatList } from '../util/format';
 import { Certainty } from './certainty';
 import { exploreScenarios } from './explore';
+import { listOpenValues } from './open-values';
 import type { FoundProblem, Outcome } from './outcome';
 import { chooseStoredModel } from './stored-model';
 import { markUncertain } from './uncertain-findings';
 
 export interface Analysis {
   /** It lists every function that a finding names. */
-  readonly model: AppModel;
+  readonly model: AnalyzedApp;
   /** Errors first. */
   readonly findings: readonly Finding[];
 }
@@ -29,9 +31,14 @@ export function analyzeApp(input: AppInput, wording?: Wording): Analysis {
   const findings = distinct.map((found) => {
     const finding = toFinding(found.problem, found.outcome.app, wording);
     const restsOn = holdsWhereverDeployed(found, outcomes) ? undefined : certainty.restsOn(found);
-    return restsOn ? markUncertain(finding, restsOn) : finding;
+    if (restsOn) return markUncertain(finding, restsOn);
+    const environment = certainty.environmentOf(found);
+    if (environment.length === 0) return finding;
+    return { ...finding, message: addSentence(finding.message, `These details rest on ${formatList(environment)}.`) };
   });
-  return { model: chooseStoredModel(outcomes), findings: findings.sort(errorsFirstThenByRule) };
+  const notChecked = listOpenValues(input, exploration);
+  const model = { ...chooseStoredModel(outcomes), ...(notChecked.length > 0 && { notChecked }) };
+  return { model, findings: findings.sort(errorsFirstThenByRule) };
 }
 
 /** Each problem once, from the first outcome in which the problem is at its most severe. */

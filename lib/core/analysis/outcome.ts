@@ -55,7 +55,8 @@ export class Outcome {
     return errors.some(({ paths }) => !source.deploysAnyOf(paths));
   }
 
-  private findIdentical({ rule, message }: RuleProblem): RuleProblem | undefined {
+  /** The problem of this outcome that has the same rule and the same message. */
+  findIdentical({ rule, message }: RuleProblem): RuleProblem | undefined {
     const found = this.indexProblems().byMessage.get(message);
     return found?.rule === rule ? found : undefined;
   }

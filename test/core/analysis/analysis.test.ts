@@ -229,6 +229,68 @@ describe('the number of scenarios', () => {
   });
 });
 
+describe('an account that the app does not state', () => {
+  const byAccount = (dev: number, prod: number, more: Partial<StackInput> = { env: {} }) => {
+    const Mappings = { Accounts: { '111111111111': { timeout: dev }, '222222222222': { timeout: prod } } };
+    const timeout = { 'Fn::FindInMap': ['Accounts', ref('AWS::AccountId'), 'timeout'] };
+    return visibility({ ...worker(timeout), ...worker(200, 'Same') }, { Mappings }, more).sort((a, b) =>
+      a.paths[0].localeCompare(b.paths[0]),
+    );
+  };
+  const ACCOUNT = 'AWS::AccountId being "111111111111" (choose it with check --account)';
+
+  test("makes one account's error a warning that names the account and the flag", () => {
+    expect(byAccount(120, 5)[0]).toMatchObject({ severity: 'warning', restsOn: [ACCOUNT] });
+  });
+
+  test("is named by a finding of every account that shows one account's figures, and by no other", () => {
+    const [differing, same] = byAccount(120, 300);
+    expect(differing).toMatchObject({ severity: 'error', message: expect.stringContaining(`rest on ${ACCOUNT}.`) });
+    expect(same.message).not.toContain('--account');
+  });
+
+  test('is not named once it is given', () => {
+    const [{ message }] = byAccount(120, 300, { env: { account: '222222222222' } });
+    expect(message).toContain('300 s');
+    expect(message).not.toContain('--account');
+  });
+});
+
+describe('what the templates leave open is listed as not checked, and is no finding:', () => {
+  function expectListed(input: AppInput, what: string, why: string) {
+    const { findings, model } = analyzeApp(input);
+    expect([findings, model.notChecked]).toEqual([[], [{ what, why: expect.stringContaining(why) }]]);
+  }
+  const Parameters = { N: { Type: 'Number' } };
+
+  test('an imported queue without a load', () => {
+    const EventSourceArn = 'arn:aws:sqs:us-east-1:111111111111:theirs';
+    const M = resource('Lambda::EventSourceMapping', { FunctionName: ref('F'), EventSourceArn });
+    expectListed(appOf({ F: fn(), M }), `1 imported queue: ${EventSourceArn}`, 'the template that defines the queue');
+  });
+
+  test('a reservation from a parameter, until the parameter is given', () => {
+    expectListed(appOf({ F: reserving(ref('N')) }, { Parameters }), '1 reservation: S/F', '--parameter N=VALUE');
+    const given = appOf({ F: reserving(ref('N')) }, { Parameters }, { parameterValues: { N: '5' } });
+    expect(analyzeApp(given).model.notChecked).toBeUndefined();
+  });
+
+  test('the values of a parameter that has too many to try', () => {
+    const AllowedValues = Array.from({ length: 40 }, (_, i) => `e${i}`);
+    const sections = {
+      Parameters: { E: { Type: 'String', AllowedValues } },
+      Mappings: { M: Object.fromEntries(AllowedValues.map((name) => [name, { R: 5 }])) },
+    };
+    const F = reserving({ 'Fn::FindInMap': ['M', ref('E'), 'R'] });
+    expectListed(appOf({ F }, sections), 'Some values of E', '--parameter E=VALUE');
+  });
+
+  test('the events of a SAM function in a CDK app', () => {
+    const input = { ...appOf({ F: resource('Serverless::Function') }), checked: [{ stack: 'S', logicalId: 'F' }] };
+    expectListed(input, '1 SAM function: S/F', 'template as a file');
+  });
+});
+
 test('a reader that throws costs one warning that names it, and the other findings still come', () => {
   const importedSubnets = [undefined as any];
   const { findings, model } = analyzeApp({ ...appOf(worker(120)), importedSubnets });
