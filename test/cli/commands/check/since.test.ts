@@ -9,6 +9,7 @@ import {
   Duration,
   type CfnResource,
   Stack,
+  Stage,
   Validations,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
@@ -32,6 +33,15 @@ function compare(current: string, since: string, strict = false) {
   const { result, fails } = runCheck([current], { since: [since], strict });
   return { fails, ...JSON.parse(formatAsJson(result)) };
 }
+
+test.each([
+  ['orders', false],
+  ['renamed', true],
+])('a stack that moves into a Stage, and is then called %s, has new findings: %s', (stackName, fails) => {
+  const before = reserving({ A: 950 }, new Stack(newApp(), 'Orders', { stackName: 'orders', env: ENV }));
+  const moved = new Stack(new Stage(newApp(), 'Prod'), 'Orders', { stackName, env: ENV });
+  expect(compare(reserving({ A: 950 }, moved), before).fails).toBe(fails);
+});
 
 describe('only a new finding fails', () => {
   let overQuota: string;

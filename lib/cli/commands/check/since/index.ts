@@ -1,5 +1,6 @@
 // Compares an app with an earlier state of it.
 
+import type { Deployment } from '../../../../core/model/observed';
 import type { Finding } from '../../../../core/rules';
 import { AppIndex } from '../../../../core/sizing/app-index';
 import type { CheckedApp } from '../../../inputs/checked-app';
@@ -33,6 +34,7 @@ interface NamedFunction {
   readonly path: string;
   readonly stack: string;
   readonly logicalId?: string;
+  readonly deployment?: Deployment;
 }
 
 /** @param hasTemplates one of the apps was read from templates, whose stacks are named after their files */
@@ -77,11 +79,12 @@ function listKeys({ rule, severity, paths }: Pick<Finding, 'rule' | 'severity' |
   return (paths.length > 0 ? paths : ['']).map((path) => `${severity} ${rule} ${path}`);
 }
 
-/** The current path of each earlier function. To CloudFormation, a function that keeps its logical id stays the same. */
+/** The current path of each earlier function. To CloudFormation, a function that keeps its stack's name and its logical id stays the same. */
 function followFunctions(earlier: CheckedApp, current: CheckedApp, hasTemplates: boolean): Map<string, string> {
   const pairs = pairUp(listFunctions(earlier), listFunctions(current), [
     ({ path }) => path,
     ({ stack, logicalId }) => logicalId && `${stack} ${logicalId}`,
+    ({ deployment: at }) => at && JSON.stringify([at.account, at.region, at.stack, at.logicalIds]),
     ({ logicalId }) => (hasTemplates ? logicalId : undefined),
   ]);
   return new Map(
@@ -91,8 +94,8 @@ function followFunctions(earlier: CheckedApp, current: CheckedApp, hasTemplates:
 
 function listFunctions(app: CheckedApp): NamedFunction[] {
   const { functions, otherFunctions, webFunctions = [] } = app.model;
-  const paths = [...[...functions, ...otherFunctions].map(({ path }) => path), ...webFunctions];
-  return paths.map((path) => ({ path, ...app.locate(path) }));
+  const all = [...functions, ...otherFunctions, ...webFunctions.map((path) => ({ path, deployment: undefined }))];
+  return all.map(({ path, deployment }) => ({ path, deployment, ...app.locate(path) }));
 }
 
 /** Undefined if nothing changed. */
