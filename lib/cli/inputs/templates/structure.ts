@@ -1,8 +1,8 @@
 // Refuses a file that is no template. Whether properties are valid is left to cfn-lint and CloudFormation.
 
+import type { NotChecked } from '../../../core/answers/not-checked';
 import { dig, entriesOf, isObject } from '../../../core/util/json';
 import { BadInput } from '../bad-input';
-import type { NotChecked } from '../check-input';
 import type { TemplateFile } from './template-file';
 
 /** The sections that the readers look into. */
@@ -20,6 +20,12 @@ export function readSections(file: TemplateFile): Sections {
   if (!isObject(json)) file.reject([], `it is ${describeKind(json)}, and a template is a mapping with Resources`);
   // The CDK writes a stack without resources as a template that has only its rule about bootstrapping.
   if (json.Resources === undefined && dig(json, 'Rules', 'CheckBootstrapVersion')) return { ...json, Resources: {} };
+  if (json.Resources === undefined && json.service !== undefined && json.provider !== undefined) {
+    throw new BadInput(
+      `${file.name} is a Serverless Framework service, not a template. Run serverless package, and check ` +
+        '.serverless/cloudformation-template-update-stack.json.',
+    );
+  }
   if (json.Resources === undefined) {
     const hint = json.TemplateBody === undefined ? '' : '; add --query TemplateBody to aws cloudformation get-template';
     file.reject([], `it has no Resources${hint}`);

@@ -24,14 +24,14 @@ export class TemplateFile {
     const saved = readTextFile(name, ADVICE_IF_DAMAGED);
     if (saved === undefined) throw new BadInput(`${name} does not exist.`);
     const text = saved.replace(/\r{1,2}\n|\r/g, '\n');
-    this.lineAt = createLineFinder(text);
     try {
       this.parsed = parseText(name, text);
     } catch (error) {
       if (!(error instanceof TextError)) throw error;
-      const line = this.lineAt(Math.min(error.offset, text.trimEnd().length));
+      const line = createLineFinder(text)(Math.min(error.offset, text.trimEnd().length));
       throw new BadInput(`${name} cannot be read as a template (line ${line}: ${error.message}). ${ADVICE_IF_DAMAGED}`);
     }
+    this.lineAt = createLineFinder(this.parsed.reindentedText ?? text);
     this.json = this.parsed.json;
     this.repeatedKeys = this.parsed.repeatedKeys.map(({ path, offset, earlierOffset }) => ({
       path,
@@ -46,12 +46,14 @@ export class TemplateFile {
 
   /** "orders.yaml:12". */
   formatPosition(path: JsonPath): string {
-    return `${this.name}:${this.positionOf(path).line}`;
+    const { file, line } = this.positionOf(path);
+    return `${file}:${line}`;
   }
 
   /** @param cause a clause without a full stop */
   reject(path: JsonPath, cause: string): never {
-    throw new BadInput(`${this.name} is not a CloudFormation template (line ${this.positionOf(path).line}: ${cause}).`);
+    const { file, line } = this.positionOf(path);
+    throw new BadInput(`${file} is not a CloudFormation template (line ${line}: ${cause}).`);
   }
 }
 

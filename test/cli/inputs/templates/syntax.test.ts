@@ -59,6 +59,25 @@ test.each(['false', '"false"', '"False"', 'FALSE', 'no'])('Enabled: %s turns a m
   expect(checkFiles({ app: `${text}      Enabled: ${value}\n` }).summary).toEqual([]);
 });
 
+describe('lines that continue a value with no more indentation than its key', () => {
+  test.each([
+    ["A:\n  B: {\n  'x': 1,\n  }\n  C: 2\n", { A: { B: { x: 1 }, C: 2 } }],
+    ['A:\n  B: !If [\nx, # ]\n[1,\n2], "]"\n]\n  C: [\n  3]\n', { A: { B: { 'Fn::If': ['x', [1, 2], ']'] }, C: [3] } }],
+    ['A:\n  - B: "one\n  two"\n    C: |\n      [\n      "\n', { A: [{ B: 'one two', C: '[\n"\n' }] }],
+  ])('are read in %j', (text, json) => {
+    expect(parseYaml(text).json).toEqual(json);
+  });
+
+  test('leave the lines of findings as they are', () => {
+    const { findings } = checkFiles({ app: YAML.replace('{ deadLetterTargetArn', '{\n      deadLetterTargetArn') });
+    expect(findings).toMatchObject([{ rule: 'queue-visibility', position: { line: 8 } }]);
+  });
+
+  test('are refused if the value never ends', () => {
+    expect(() => checkFiles({ app: YAML.replace('5 }', '5') })).toThrow(/line 7: /);
+  });
+});
+
 test('document markers and comments around a template are passed over', () => {
   expect(checkFiles({ app: `# Jobs\n---\n${YAML}---\n# End\n` }).findings[0].position?.line).toBe(9);
 });

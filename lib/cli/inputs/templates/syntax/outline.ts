@@ -19,6 +19,8 @@ export interface ParsedText {
   readonly json: unknown;
   readonly outline: Outline;
   readonly repeatedKeys: readonly RepeatedKey[];
+  /** The text that the offsets are in, if the parser had to change the indentation of the given text. */
+  readonly reindentedText?: string;
 }
 
 /** Why a text cannot be parsed, as a clause without a full stop. */

@@ -4,6 +4,7 @@ import { Composer, type CST, type Document, type ErrorCode, isScalar, Lexer, Par
 import { MAX_NESTING_LEVELS, TOO_DEEP } from '../../files/json-file';
 import { MAX_TOKENS, type ParsedText, TextError, TOO_MANY_TOKENS } from './outline';
 import { YamlConverter } from './yaml-converter';
+import { indentContinuationLines } from './yaml-indentation';
 
 /** Besides the open collections, the parser's stack has the document and the current scalar. */
 const MAX_PARSER_STACK = MAX_NESTING_LEVELS + 2;
@@ -27,8 +28,26 @@ const COMMON_MISTAKES = [
 
 /** Throws `TextError` if the text is not one YAML document, or would take too much time or memory. */
 export function parseYaml(text: string): ParsedText {
+  const documents = composeDocuments(text);
+  const reindentedText = documents.some(hasErrors) ? indentContinuationLines(text) : text;
+  if (reindentedText !== text) {
+    try {
+      return { ...toParsedText(composeDocuments(reindentedText), reindentedText), reindentedText };
+    } catch (error) {
+      // The text has another mistake, or a bracket or quote that is never closed.
+      if (!(error instanceof TextError)) throw error;
+    }
+  }
+  return toParsedText(documents, text);
+}
+
+function hasErrors({ errors }: Document.Parsed): boolean {
+  return errors.length > 0;
+}
+
+function toParsedText(documents: readonly Document.Parsed[], text: string): ParsedText {
   let template: Document.Parsed | undefined;
-  for (const document of composeDocuments(text)) {
+  for (const document of documents) {
     const error = document.errors.at(0);
     if (error) {
       for (const { pattern, cause } of COMMON_MISTAKES) {
