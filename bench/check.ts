@@ -3,6 +3,7 @@
 import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
+import { timeSam } from './check-sam';
 import { compareWithCfnLint } from './check-templates';
 import { hold, median, synth } from './measure';
 
@@ -47,3 +48,4 @@ for (const variant of ['plain', 'vpc-lambda']) {
 }
 
 compareWithCfnLint(ASSEMBLY);
+timeSam();

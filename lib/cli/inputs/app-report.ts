@@ -1,11 +1,11 @@
+import { listNotChecked, type NotChecked } from '../../core/answers/not-checked';
 import { type Report, REPORT_VERSION } from '../../core/formats/report';
 import { readReport } from './files/report-file';
 import { readAssembly } from './assembly';
 import { AssemblyConstructs } from './assembly/constructs';
 import { isAssembly, readManifest } from './assembly/manifest';
 import { readStoredReport } from './assembly/stored-report';
-import type { NotChecked } from './check-input';
-import { checkInput, listNotChecked } from './checked-app';
+import { checkInput } from './checked-app';
 
 /**
  * The report that synth wrote or, for a cloud assembly without one, the report that `CapacityChecks` would have written.

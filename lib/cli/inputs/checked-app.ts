@@ -2,6 +2,7 @@
 
 import { analyzeApp } from '../../core/analysis';
 import { markUncertain } from '../../core/analysis/uncertain-findings';
+import { describeAll, listNotChecked, type NotChecked } from '../../core/answers/not-checked';
 import type { AppModel, FunctionModel } from '../../core/model/app';
 import type { Report } from '../../core/formats/report';
 import type { Finding } from '../../core/rules';
@@ -9,7 +10,7 @@ import { isSized } from '../../core/sizing/function-types';
 import { withAcknowledgement } from '../../core/templates/acknowledgements';
 import type { StackInput } from '../../core/templates/input';
 import { dig, entriesOf } from '../../core/util/json';
-import { type CheckInput, describeAll, type NotChecked, type SourcePosition } from './check-input';
+import type { CheckInput, SourcePosition } from './check-input';
 
 export interface ResourceLocation {
   /** The path of the stack whose template has the resource. */
@@ -26,6 +27,8 @@ export interface CheckedApp {
   readonly checkedFunctionCount: number;
   /** Without the CDK's helpers, which are never checked. */
   readonly uncheckedFunctionCount: number;
+  /** Why functions of the app could not be read, in whole sentences. */
+  readonly failures: readonly string[];
   locate(path: string): ResourceLocation;
 }
 
@@ -33,7 +36,7 @@ export function checkInput(input: CheckInput): CheckedApp {
   const analysis = analyzeApp(input.app, input.wording);
   const findings = analysis.findings.map((finding) =>
     withAcknowledgement(
-      allowForMacros(finding, input),
+      allowForMacros({ ...finding, fix: input.rewordFix?.(finding) ?? finding.fix }, input),
       finding.paths.map((path) => input.findAcknowledgement(path, finding.rule)),
     ),
   );
@@ -49,7 +52,8 @@ export function checkInput(input: CheckInput): CheckedApp {
       ...(hasOpenFinding ? (input.notCheckedIfFindings ?? []) : []),
     ],
     checkedFunctionCount: listOwnFunctions(model).length,
-    uncheckedFunctionCount: input.uncheckedFunctionCount + (model.webFunctions?.length ?? 0),
+    uncheckedFunctionCount: model.webFunctions?.length ?? 0,
+    failures: input.failures ?? [],
     locate: (path) => ({ ...(locations.get(path) ?? { stack: path }), position: input.findPosition?.(path) }),
   };
 }
@@ -80,6 +84,7 @@ export function toCheckedApp(report: Report, notChecked: readonly NotChecked[] =
     notChecked: [...notChecked, ...outsideTheChecks, ...listNotChecked(report)],
     checkedFunctionCount: functions.length - unchecked.length,
     uncheckedFunctionCount: unchecked.length + (report.webFunctions?.length ?? 0),
+    failures: [],
     locate(path) {
       const { stack, deployment } = byPath.get(path) ?? {};
       return { stack: stack ?? deployment?.stack ?? path.split('/')[0], logicalId: deployment?.logicalIds?.at(-1) };
@@ -99,17 +104,4 @@ function indexResources(stacks: readonly StackInput[]): Map<string, ResourceLoca
       ),
     ),
   );
-}
-
-/** What the model itself shows to be unchecked, whatever the input was. */
-export function listNotChecked({ subnets, webFunctions = [] }: AppModel): NotChecked[] {
-  const unsized = subnets.filter(({ prefixLength, ipv6Only }) => prefixLength === undefined && !ipv6Only);
-  return [
-    ...describeAll('Web Function', webFunctions, 'It takes many requests in one environment, which no rule describes.'),
-    ...describeAll(
-      'subnet',
-      [...new Set(unsized.map(({ name }) => name))],
-      'The size is not in the templates, in a VPC lookup or in an observation, so the free addresses are not known.',
-    ),
-  ];
 }

@@ -3,12 +3,13 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
+import type { NotChecked } from '../../core/answers/not-checked';
 import { type Report, REPORT_FILE } from '../../core/formats/report';
 import { BadInput } from './bad-input';
 import { readReport } from './files/report-file';
 import { readAssembly } from './assembly';
 import { isAssembly, MANIFEST_FILE } from './assembly/manifest';
-import type { CheckInput, DeploymentFlags, NotChecked } from './check-input';
+import type { CheckInput, DeploymentFlags } from './check-input';
 import { type CheckedApp, checkInput, toCheckedApp } from './checked-app';
 import { readTemplates } from './templates';
 

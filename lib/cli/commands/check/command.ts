@@ -29,8 +29,8 @@ interface CheckFlags extends Omit<CheckOptions, 'parameters'> {
 export function addCheckCommand(program: Command): void {
   program
     .command('check')
-    .description('Check any cloud assembly or CloudFormation template, with no change to the app.')
-    .argument('[paths...]', 'a cloud assembly, or templates in JSON or YAML (default: cdk.out)')
+    .description('Check any cloud assembly, CloudFormation template or SAM template, with no change to the app.')
+    .argument('[paths...]', 'a cloud assembly, or CloudFormation or SAM templates (default: cdk.out)')
     .option(
       '--since <path>',
       'an earlier assembly, report or template: only new findings fail, and changes are listed',
@@ -43,14 +43,14 @@ export function addCheckCommand(program: Command): void {
     .option('--parameter <NAME=VALUE>', "a CloudFormation parameter's value; repeat it for more", addParameter)
     .addHelpText(
       'after',
-      '\nExit code: 0 for no error, 1 for an error or with --strict a warning, 2 for bad input or if no function ' +
-        `could be checked.\n\nExamples:${CHECK_EXAMPLES}`,
+      '\nExit code: 0 for no error, 1 for an error or with --strict a warning, 2 for bad input or if a function ' +
+        `could not be read.\n\nExamples:${CHECK_EXAMPLES}`,
     )
     .action((paths: string[], { format, parameter, ...flags }: CheckFlags) => {
       const locations = paths.length > 0 ? paths : [findDefaultAssembly()];
-      const { result, fails, nothingChecked } = runCheck(locations, { ...flags, parameters: parameter });
+      const { result, fails, incomplete } = runCheck(locations, { ...flags, parameters: parameter });
       console.log(FORMATS[format](result));
-      if (nothingChecked) throw new BadInput(nothingChecked);
+      if (incomplete) throw new BadInput(incomplete);
       process.exitCode = fails ? 1 : 0;
     });
 }

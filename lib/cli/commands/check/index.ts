@@ -19,8 +19,8 @@ export interface CheckOptions extends DeploymentFlags {
 export interface CheckOutcome {
   readonly result: CheckResult;
   readonly fails: boolean;
-  /** Set if there are functions and none could be checked: the sentence that says so. */
-  readonly nothingChecked?: string;
+  /** Set if a function could not be read, or if none could be checked: the cause, and what to do about it. */
+  readonly incomplete?: string;
 }
 
 /** Throws `BadInput` if an input cannot be used. */
@@ -48,11 +48,16 @@ export function runCheck(locations: readonly string[], options: CheckOptions = {
       notChecked: app.notChecked,
     },
     fails: findings.some(({ isNew, severity }) => isNew && (severity === 'error' || options.strict)),
-    nothingChecked: describeNothingChecked(app),
+    incomplete: describeIncomplete(app),
   };
 }
 
-function describeNothingChecked({ checkedFunctionCount, uncheckedFunctionCount }: CheckedApp): string | undefined {
+function describeIncomplete({
+  failures,
+  checkedFunctionCount,
+  uncheckedFunctionCount,
+}: CheckedApp): string | undefined {
+  if (failures.length > 0) return failures.join(' ');
   if (checkedFunctionCount > 0 || uncheckedFunctionCount === 0) return undefined;
   return `The input has ${formatCount(uncheckedFunctionCount, 'function')}, and none could be checked.`;
 }

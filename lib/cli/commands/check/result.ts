@@ -1,6 +1,7 @@
+import type { NotChecked } from '../../../core/answers/not-checked';
 import type { Finding } from '../../../core/rules';
 import { formatCount, formatNumber } from '../../../core/util/format';
-import type { NotChecked, SourcePosition } from '../../inputs/check-input';
+import type { SourcePosition } from '../../inputs/check-input';
 import type { ChangedSubject } from './since';
 
 export interface CheckFinding extends Finding {

@@ -60,6 +60,10 @@ export class AssemblyConstructs {
     return this.classes.has(path);
   }
 
+  hasClass(name: string): boolean {
+    return [...this.classes.values()].includes(name);
+  }
+
   classOf(path: string): string | undefined {
     return this.classes.get(path);
   }

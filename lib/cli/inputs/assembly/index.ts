@@ -1,7 +1,8 @@
 // Turns a cloud assembly into the input that `tree/app-input.ts` collects from constructs. It never loads the CDK.
 
-import type { Report } from '../../../core/formats/report';
 import { isCdkHelper } from '../../../core/templates/functions/helpers';
+import type { NotChecked } from '../../../core/answers/not-checked';
+import { type Report, REPORT_FILE } from '../../../core/formats/report';
 import { type Environment, environmentId } from '../../../core/model/environment';
 import { acknowledgementId } from '../../../core/templates/acknowledgements';
 import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../core/templates/functions/functions';
@@ -10,7 +11,7 @@ import type { TreeFacts } from '../../../core/templates/tree-facts';
 import { formatCount } from '../../../core/util/format';
 import { asText, dig } from '../../../core/util/json';
 import { BadInput } from '../bad-input';
-import type { CheckInput, DeploymentFlags, NotChecked } from '../check-input';
+import type { CheckInput, DeploymentFlags } from '../check-input';
 import { readMetadataAcknowledgements } from '../metadata-acknowledgements';
 import { readProjectContext } from '../project-context';
 import { AssemblyConstructs, listScopes, METADATA_TYPES } from './constructs';
@@ -23,6 +24,9 @@ const ONLY_IN_THE_TREE: NotChecked = {
   what: 'Acknowledgements on the App or on a Stage, and context that is set in code or with cdk -c',
   why: 'A cloud assembly does not have them. Acknowledge on a stack or on a function, and state quotas in cdk.json.',
 };
+
+/** An app with any of these constructs writes a report. */
+const REPORTING_CLASSES = ['VpcLambda', 'CapacityGuard', 'CapacityChecks', 'CapacityDefaults'];
 
 interface AssemblyFunction extends AssemblyResource {
   readonly address: Address;
@@ -70,7 +74,7 @@ export function readAssembly(directory: string, flags: DeploymentFlags): CheckIn
     },
     notChecked,
     notCheckedIfFindings: facts ? [] : [ONLY_IN_THE_TREE],
-    uncheckedFunctionCount: 0,
+    failures: report ? [] : describeMissingReport(root, constructs),
     findAcknowledgement: (path, rule) =>
       inMetadata.get(path)?.get(rule) ?? findAcknowledgement(path, acknowledgementId(rule), constructs, facts),
   };
@@ -101,6 +105,15 @@ function readAcknowledgementsOf({ path, json }: AssemblyFunction): ReadonlyMap<s
   return readMetadataAcknowledgements(json, (_, problem) => {
     throw new BadInput(`${path}: ${problem}.`);
   });
+}
+
+/** The library deletes the last report as soon as an app uses it, and writes the next only at the end of a synth. */
+function describeMissingReport(assembly: string, constructs: AssemblyConstructs): string[] {
+  if (!REPORTING_CLASSES.some((name) => constructs.hasClass(`cdk-vpc-lambda.${name}`))) return [];
+  return [
+    `${assembly} is of an app that uses this library, but has no ${REPORT_FILE}, so the loads could not be read. ` +
+      'The last synth probably failed, and left the templates of an earlier one. Run cdk synth.',
+  ];
 }
 
 function describeMissingContext(keys: readonly string[]): NotChecked[] {

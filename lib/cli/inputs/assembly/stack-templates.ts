@@ -2,10 +2,10 @@
 
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import type { NotChecked } from '../../../core/answers/not-checked';
 import type { Address } from '../../../core/templates/input';
 import { asText, dig, entriesOf, isObject, toText } from '../../../core/util/json';
 import { BadInput } from '../bad-input';
-import type { NotChecked } from '../check-input';
 import { type AssemblyConstructs, idOf, listScopes, METADATA_TYPES, scopeOf } from './constructs';
 import { ADVICE_IF_DAMAGED, readAssemblyFile, type StackArtifact } from './manifest';
 

@@ -1,13 +1,17 @@
+import { describeAll, type NotChecked } from '../../../core/answers/not-checked';
 import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../core/templates/functions/functions';
 import { dig } from '../../../core/util/json';
 import { BadInput } from '../bad-input';
-import { describeAll, type NotChecked } from '../check-input';
 import { ACKNOWLEDGEMENTS_PATH, readMetadataAcknowledgements } from '../metadata-acknowledgements';
-import type { TemplateStack } from './stacks';
+import { NESTED_TEMPLATE_PROPERTIES, type TemplateStack } from './stacks';
 import type { JsonPath, TemplateFile } from './template-file';
 
 /** Findings name functions, so an acknowledgement counts on a function, and on a stack that has functions. */
-const ACKNOWLEDGING_TYPES: readonly unknown[] = [...FUNCTION_TYPES, WEB_FUNCTION_TYPE, 'AWS::CloudFormation::Stack'];
+const ACKNOWLEDGING_TYPES: readonly unknown[] = [
+  ...FUNCTION_TYPES,
+  WEB_FUNCTION_TYPE,
+  ...NESTED_TEMPLATE_PROPERTIES.keys(),
+];
 
 /** The acknowledgements in the `Metadata` of templates and of their resources. */
 export class TemplateAcknowledgements {
@@ -49,7 +53,7 @@ export class TemplateAcknowledgements {
 
 function readReasons(file: TemplateFile, owner: JsonPath): Map<string, string> {
   return readMetadataAcknowledgements(dig(file.json, ...owner), (path, problem) => {
-    const { line } = file.positionOf([...owner, ...path]);
-    throw new BadInput(`${file.name} has a wrong acknowledgement (line ${line}: ${problem}).`);
+    const { file: name, line } = file.positionOf([...owner, ...path]);
+    throw new BadInput(`${name} has a wrong acknowledgement (line ${line}: ${problem}).`);
   });
 }

@@ -1,30 +1,26 @@
-// Finds the parts of a template that only exist once a transform, a loop or a module has been expanded.
+// Finds the parts of a template that only exist once CloudFormation has expanded a macro, a loop or a module.
 
+import { describeAll, type NotChecked } from '../../../core/answers/not-checked';
 import { FUNCTION_TYPES } from '../../../core/templates/functions/functions';
 import { getOrCreate } from '../../../core/util/collections';
 import { asText, dig, entriesOf, isObject } from '../../../core/util/json';
 import { sum } from '../../../core/util/numbers';
-import { describeAll, type NotChecked } from '../check-input';
+import { INCLUDE_TRANSFORM } from './local-files';
 import { DIRECTIVE_KEY, hasFunctionKey, type Sections } from './structure';
 import type { JsonPath, TemplateFile } from './template-file';
 
 const SAM_TRANSFORM = 'AWS::Serverless-2016-10-31';
 const LANGUAGE_TRANSFORM = 'AWS::LanguageExtensions';
-const INCLUDE_TRANSFORM = 'AWS::Include';
 
 /** The readers take a custom resource's attributes for unknown, and draw no conclusion from its properties. */
 const STAND_IN_TYPE = 'Custom::NotExpanded';
 
-const GET_EXPANDED =
+export const GET_EXPANDED =
   'For the expanded template of a stack or a change set, run aws cloudformation get-template --stack-name NAME ' +
   '--template-stage Processed --query TemplateBody --output json, and check what it prints.';
 
 /** The kinds of part that are not checked. */
 const PART_KINDS = {
-  sam: {
-    noun: 'SAM resource',
-    why: `SAM expands its resource types at deployment. ${GET_EXPANDED} Offline, sam validate --debug logs it.`,
-  },
   transform: {
     noun: 'transform',
     why: `What a transform adds or changes is known only at deployment. ${GET_EXPANDED}`,
@@ -39,7 +35,7 @@ const PART_KINDS = {
 
 type PartKind = keyof typeof PART_KINDS;
 
-/** A template as far as it can be read without expanding anything. */
+/** A template as far as it can be read without CloudFormation. Its SAM resources stay as they are. */
 export class UnexpandedParts {
   /** The template, with a stand-in for each resource that is not expanded. */
   readonly template: Sections;
@@ -75,12 +71,12 @@ export class UnexpandedParts {
       return [];
     }
     const type = asText(dig(json, 'Type'));
-    const kind = type?.startsWith('AWS::Serverless::') ? 'sam' : type?.endsWith('::MODULE') ? 'module' : undefined;
-    if (kind) this.add(kind, logicalId, path);
-    const hasMacro = !kind && this.findParts(json, path);
-    if (!kind && !hasMacro && !hasFunctionKey(json) && type !== undefined) return [[logicalId, json]];
+    const isModule = type?.endsWith('::MODULE');
+    if (isModule) this.add('module', logicalId, path);
+    const hasMacro = !isModule && this.findParts(json, path);
+    if (!isModule && !hasMacro && !hasFunctionKey(json) && type !== undefined) return [[logicalId, json]];
     this.functionCount += countFunctions(json);
-    return [[logicalId, { ...(json as object), Type: STAND_IN_TYPE }]];
+    return [[logicalId, toStandIn(json)]];
   }
 
   /** Returns whether it found a macro that may rewrite the values beside it. */
@@ -99,7 +95,7 @@ export class UnexpandedParts {
     return mayRewrite;
   }
 
-  /** SAM and the language extensions change nothing but their own resources and functions, which are listed one by one. */
+  /** SAM is expanded later. The language extensions change nothing but their own functions, and loops are listed. */
   private addTransforms(declaration: unknown, path: JsonPath, coversSection: boolean): void {
     for (const transform of [declaration ?? []].flat()) {
       const name = asText(isObject(transform) ? transform.Name : transform) ?? 'without a name';
@@ -114,7 +110,11 @@ export class UnexpandedParts {
   }
 }
 
-function countFunctions(json: unknown): number {
+export function toStandIn(resource: unknown): unknown {
+  return { ...(resource as object), Type: STAND_IN_TYPE };
+}
+
+export function countFunctions(json: unknown): number {
   if (FUNCTION_TYPES.includes(asText(dig(json, 'Type')) ?? '')) return 1;
   return sum(entriesOf(json), ([, member]) => countFunctions(member));
 }

@@ -1,15 +1,15 @@
 // Makes a stack of each file, and of each nested template that is named by a path on disk.
 
-import { realpathSync, statSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
+import { realpathSync } from 'node:fs';
+import { basename, relative, sep } from 'node:path';
+import { describeAll, type NotChecked } from '../../../core/answers/not-checked';
 import type { Address } from '../../../core/templates/input';
 import { getOrCreate, groupBy } from '../../../core/util/collections';
 import { asText, dig } from '../../../core/util/json';
 import { BadInput } from '../bad-input';
-import { describeAll, type NotChecked } from '../check-input';
+import { findLocalFile, isFile, TemplateWithIncludes } from './local-files';
 import { UnexpandedParts } from './macros';
 import { listHiddenValues, readSections } from './structure';
-import { TemplateFile } from './template-file';
 
 /** Far more than CloudFormation deploys in one operation. It stops nested templates that multiply. */
 const MAX_NESTED_RESOURCES = 25_000;
@@ -17,9 +17,15 @@ const MAX_NESTED_LEVELS = 50;
 
 const TEMPLATE_ENDINGS = /(?<=.)(\.(template|cfn|cf|json|ya?ml|txt))+$/i;
 
+/** By the type of a nested stack, the property that names its template. */
+export const NESTED_TEMPLATE_PROPERTIES = new Map([
+  ['AWS::CloudFormation::Stack', 'TemplateURL'],
+  ['AWS::Serverless::Application', 'Location'],
+]);
+
 /** A file, which several stacks may deploy. */
-export interface LoadedTemplate {
-  readonly file: TemplateFile;
+interface LoadedTemplate {
+  readonly file: TemplateWithIncludes;
   readonly parts: UnexpandedParts;
   readonly notChecked: readonly NotChecked[];
   /** The files of the nested stacks, by logical id. */
@@ -60,36 +66,22 @@ function loadTemplate(name: string, loaded: Map<string, LoadedTemplate>, parents
   if (parents.length > MAX_NESTED_LEVELS)
     throw new BadInput(`${name} is nested over ${MAX_NESTED_LEVELS} stacks deep.`);
   return getOrCreate(loaded, realPath, () => {
-    const file = new TemplateFile(name);
+    const file = new TemplateWithIncludes(name);
     const hiddenValues = listHiddenValues(file);
     const parts = new UnexpandedParts(file, readSections(file));
     const nested = new Map<string, LoadedTemplate>();
     const elsewhere: string[] = [];
     for (const [logicalId, json] of Object.entries(parts.template.Resources)) {
-      if (dig(json, 'Type') !== 'AWS::CloudFormation::Stack') continue;
-      const nestedFile = findNestedFile(name, json);
+      const property = NESTED_TEMPLATE_PROPERTIES.get(asText(dig(json, 'Type')) ?? '');
+      if (!property) continue;
+      const nestedFile = findLocalFile(name, dig(json, 'Properties', property));
       if (nestedFile) nested.set(logicalId, loadTemplate(nestedFile, loaded, [...parents, realPath]));
       else elsewhere.push(`${logicalId} (${file.formatPosition(['Resources', logicalId])})`);
     }
-    const why = 'The TemplateURL is not the path of a file. Give check the nested template too.';
+    const why = 'Its template is not named by the path of a file. Give check the nested template too.';
     const notChecked = [...parts.notChecked, ...describeAll('nested stack', elsewhere, why), ...hiddenValues];
     return { file, parts, nested, notChecked };
   });
-}
-
-/** `aws cloudformation package` and `sam deploy` take a path from the parent's directory as a `TemplateURL`. */
-function findNestedFile(parent: string, resource: unknown): string | undefined {
-  const url = asText(dig(resource, 'Properties', 'TemplateURL'));
-  const path = url && (isAbsolute(url) ? url : join(dirname(parent), url));
-  return path && isFile(path) ? path : undefined;
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
 }
 
 /** Each file's name without its ending. Files that would share a name keep their directory, and then their ending. */

@@ -15,9 +15,16 @@ test.each<[string, string, string[], number, string]>([
   ['an error', workerYaml(), [], 1, 'error  queue-visibility  app.yaml:7\n'],
   ['an error in JSON', workerYaml(), ['--format', 'json'], 1, '"file": "app.yaml",\n      "line": 7'],
   ['an error that an earlier template had', workerYaml(), ['--since', 'before.yaml'], 0, '1 error (0 new)'],
-  ['only SAM functions', 'Resources: { F: { Type: AWS::Serverless::Function } }', [], 2, 'F (app.yaml:1)'],
 ])('%s has its exit code', (_, content, flags, status, printed) => {
   expect(check(content, ...flags)).toMatchObject({ status, stdout: expect.stringContaining(printed) });
+});
+
+test('without Python, it prints what it found beside SAM functions, says what to install, and exits 2', () => {
+  const [file] = writeFiles({ 'app.yaml': `${workerYaml()}  Api: { Type: AWS::Serverless::Function }\n` });
+  const { status, stdout, stderr } = node([MAIN, 'check', 'app.yaml'], dirname(file), { PATH: dirname(file) });
+  expect(status).toBe(2);
+  expect(stdout).toMatch(/error {2}queue-visibility.*1 SAM resource: Api \(app\.yaml:17\).*Checked 1 function/s);
+  expect(stderr).toMatch(/1 SAM function could not be read.*pip install aws-sam-translator/);
 });
 
 test('a broken template gets one line on standard error, and exit code 2', () => {

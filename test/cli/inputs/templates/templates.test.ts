@@ -91,6 +91,57 @@ describe('several templates', () => {
   });
 });
 
+describe('local files', () => {
+  const include = (Location: string) => ({ 'Fn::Transform': { Name: 'AWS::Include', Parameters: { Location } } });
+  const checkFirst = (files: Parameters<typeof writeFiles>[0]) => runCheck(writeFiles(files).slice(0, 1)).result;
+
+  test('an included resource is checked, at its line in the included file', () => {
+    const { Jobs, Poll } = WORKER.Resources;
+    const { findings, notChecked } = checkFirst({
+      app: { Resources: { Jobs, Poll, ...include('parts/worker.yaml') } },
+      'parts/worker.yaml': '# The worker\nWorker: { Type: AWS::Lambda::Function, Properties: { Timeout: 120 } }',
+    });
+    expect(findings).toMatchObject([
+      { severity: 'error', position: { file: expect.stringMatching(/worker.yaml$/), line: 2 } },
+    ]);
+    expect(notChecked).toEqual([]);
+  });
+
+  test('included properties join those beside them', () => {
+    const Worker = { Type: 'AWS::Lambda::Function', Properties: { MemorySize: 256, ...include('settings') } };
+    const { findings } = checkFirst({ app: { Resources: { ...WORKER.Resources, Worker } }, settings: 'Timeout: 120' });
+    expect(findings).toMatchObject([{ rule: 'queue-visibility', severity: 'error' }]);
+  });
+
+  test('a file that includes itself is read once, and a broken one is named', () => {
+    const app = { Resources: { ...WORKER.Resources, ...include('part') } };
+    expect(checkFirst({ app, part: include('part') }).notChecked).toMatchObject([
+      { what: expect.stringContaining('AWS::Include') },
+    ]);
+    expect(() => checkFirst({ app, part: 'A:\n\tB: 1' })).toThrow(/part cannot be read as a template \(line 2/);
+  });
+
+  test("a state machine's definition is read from the file that the template names", () => {
+    const task = { Type: 'Task', Resource: '${Arn}', End: true };
+    const Each = { Type: 'Map', MaxConcurrency: 30, ItemProcessor: { StartAt: 'T', States: { T: task } }, End: true };
+    const Properties = {
+      DefinitionS3Location: 'flow.json',
+      DefinitionSubstitutions: { Arn: { 'Fn::GetAtt': 'F.Arn' } },
+    };
+    const { findings } = checkFirst({
+      app: { Resources: { ...reserving(2).Resources, Flow: { Type: 'AWS::StepFunctions::StateMachine', Properties } } },
+      'flow.json': { StartAt: 'Each', States: { Each } },
+    });
+    expect(findings).toMatchObject([{ rule: 'fan-out', paths: ['app/F'] }]);
+  });
+});
+
+test('a serverless.yml is told how to get its template', () => {
+  expect(() => checkFiles({ 'serverless.yml': 'service: shop\nprovider: { name: aws }' })).toThrow(
+    'Run serverless package',
+  );
+});
+
 describe('acknowledgements', () => {
   const metadata = (settings: string) => `Metadata: { vpc-lambda: ${settings} }`;
   const acknowledging = (id: string) => metadata(`{ acknowledge: [{ id: "${id}", reason: Known }] }`);
@@ -128,23 +179,20 @@ describe('acknowledgements', () => {
 });
 
 describe('what is expanded at deployment', () => {
-  const SAM = 'Transform: AWS::Serverless-2016-10-31\n';
   const LOOP = '  Fn::ForEach::Each: [Name, [A, B], { "F${Name}": { Type: AWS::Lambda::Function } }]\n';
 
   test.each([
-    ['1 SAM resource: Worker (app:8)', SAM + YAML.replace('Lambda::Function', 'Serverless::Function')],
     ['1 loop: Fn::ForEach::Each (app:3)', `Transform: [AWS::LanguageExtensions]\nResources:\n${LOOP}`],
     ['1 transform: Tune (app:12)', workerYaml({ timeout: '120\n      Fn::Transform: { Name: Tune }' })],
   ])('%s is listed, and leaves nothing checked', (what, app) => {
-    const { summary, notChecked, nothingChecked } = checkFiles({ app });
+    const { summary, notChecked, incomplete } = checkFiles({ app });
     expect(summary).toEqual([]);
     expect(notChecked.map(withoutDirectories)).toEqual([what]);
     expect(notChecked[0].why).toContain('get-template --stack-name NAME --template-stage Processed');
-    expect(nothingChecked).toContain('1 function');
+    expect(incomplete).toContain('1 function');
   });
 
   test.each([
-    ['1 SAM resource: Api (app:18)', `${SAM + YAML}  Api: { Type: AWS::Serverless::Function }\n`],
     ['1 loop: Fn::ForEach::Each (app:17)', YAML + LOOP],
     ['1 transform: AWS::Include (app:17)', `${YAML}  Fn::Transform: { Name: AWS::Include }\n`],
     ['1 module: Logs (app:17)', `${YAML}  Logs: { Type: My::Team::Logs::MODULE }\n`],
@@ -152,8 +200,9 @@ describe('what is expanded at deployment', () => {
     ['1 directive: Rain::Module (app:17)', `${YAML}  Logs: { Type: { "Rain::Module": logs.yaml } }\n`],
   ])('beside %s, a plain function is checked', (what, app) => {
     const outcome = checkFiles({ app });
-    expect(outcome).toMatchObject({ summary: [ERROR], checkedFunctionCount: 1, nothingChecked: undefined });
+    expect(outcome).toMatchObject({ summary: [ERROR], checkedFunctionCount: 1 });
     expect(outcome.notChecked.map(withoutDirectories)).toEqual([what]);
+    expect(outcome.incomplete !== undefined).toBe(app.includes(LOOP));
   });
 
   test('under a macro that may rewrite the whole template, an error is a warning that names the macro', () => {
