@@ -2,7 +2,7 @@
 
 import { sum } from '../../util/numbers';
 import { JoinedValue, ListValue } from './composite-values';
-import { LiteralValue, UnknownValue, type Value } from './value';
+import { InputValue, LiteralValue, UnknownValue, type Value } from './value';
 
 /** The size limit of a template. It stops a string that doubles at each step from filling the memory. */
 const MAX_STRING_LENGTH = 1024 * 1024;
@@ -46,6 +46,19 @@ export function select(list: Value, index: Value): Value {
       call: list instanceof UnknownValue ? list.props.call : undefined,
     })
   );
+}
+
+/**
+ * A value's label with each parameter as a template writes it: `${App}-stream in orders`. Observations are stored under
+ * labels, so this is a name of its own, for messages alone.
+ */
+export function describeAsWritten(value: Value): string {
+  const { parts } = value;
+  if (parts.length === 1) return (value instanceof UnknownValue && value.props.labelAsWritten) || value.label;
+  const parameters = parts.map((part) => (part instanceof InputValue ? part.input.parameter : undefined));
+  const stack = parameters.find(Boolean)?.stack;
+  if (stack === undefined) return value.label;
+  return `${parts.map((part, i) => (parameters[i] ? `\${${parameters[i].name}}` : part.label)).join('')} in ${stack}`;
 }
 
 function splitLiteral({ text, label }: Value, separator: string): Value[] {

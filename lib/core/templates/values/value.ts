@@ -213,6 +213,8 @@ export interface UnknownValueProps {
   readonly text: string;
   /** The default is `text`. */
   readonly label?: string;
+  /** The label with each parameter as `${Name}`. The default is `label`. */
+  readonly labelAsWritten?: string;
   readonly resource?: TemplateResource;
   /** The default is `resource`. */
   readonly builtFrom?: TemplateResource;
