@@ -146,7 +146,7 @@ export interface AlarmsOptions {
    * The alarms on the age of the oldest message, record or asynchronous event. The threshold is in seconds. For Kafka,
    * it is the seconds that the function needs to work off the lag.
    *
-   * @default - over 5 minutes, or longer for a slow batch, a batching window, a delivery delay or a lock, but at most half of the time at which the work expires
+   * @default - over 5 minutes, or longer for a slow batch, a batching window, a delivery delay, a queue's burst or a lock, but at most half of the time at which the work expires
    */
   readonly backlog?: AlarmOptions;
 

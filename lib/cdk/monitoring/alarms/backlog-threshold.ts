@@ -4,7 +4,8 @@
 import { ASYNC_EVENTS, SQS } from '../../../core/aws/limits';
 import type { LoadModel } from '../../../core/model/loads';
 import { longestDurationSeconds } from '../../../core/sizing/concurrency';
-import { isArrival, isPolled, kindOf } from '../../../core/sizing/load-kinds';
+import { isArrival, isPolled, isQueue, kindOf } from '../../../core/sizing/load-kinds';
+import { queueBurstWaitSeconds } from '../../../core/sizing/queueing/queue-burst';
 import { clamp, sum } from '../../../core/util/numbers';
 import { SECONDS_PER_DAY } from '../../../core/util/time';
 import type { MonitoredFunction } from '../monitored-function';
@@ -24,12 +25,21 @@ const RETRIES_AT_UNKNOWN_RATE = 4;
 export function messageAgeThresholdSeconds(
   fn: MonitoredFunction,
   sources: MonitoredSources,
-  { delaySeconds, retentionSeconds = SQS.defaultRetentionSeconds }: MonitoredQueue,
+  queue: MonitoredQueue,
 ): number {
-  const thresholdSeconds =
-    delaySeconds + limitByExpiry(healthyAgeSeconds(fn, sources), retentionSeconds - delaySeconds);
+  const { delaySeconds, retentionSeconds = SQS.defaultRetentionSeconds } = queue;
+  const waitSeconds = healthyAgeSeconds(fn, sources) + burstWaitSeconds(fn, queue);
+  const thresholdSeconds = delaySeconds + limitByExpiry(waitSeconds, retentionSeconds - delaySeconds);
   // A message that is delayed for longer than it is kept is never delivered.
   return delaySeconds < retentionSeconds ? thresholdSeconds : limitByExpiry(Infinity, retentionSeconds);
+}
+
+/** How long the last message of a queue's stated `burst` waits, with the headroom. */
+function burstWaitSeconds({ guarded }: MonitoredFunction, { resources }: MonitoredQueue): number {
+  if (!guarded) return 0;
+  const { demand, mappings } = guarded;
+  const load = demand.loads.find((_, i) => resources.some((resource) => resource === mappings[i]));
+  return load && isQueue(load) ? Math.ceil(queueBurstWaitSeconds(load) * (1 + demand.headroom)) : 0;
 }
 
 export function recordAgeThresholdSeconds(

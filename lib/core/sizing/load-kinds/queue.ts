@@ -108,11 +108,16 @@ function throughputOfPoller({ batchSize }: QueueLoad): number {
 }
 
 function highestMeanConcurrency(load: QueueLoad, { periodSeconds, headroom, inFullBatches }: AlarmPeriod): number {
-  const boundAt = (callsPerSecond: number): number =>
-    boundMeanConcurrency(callsPerSecond * periodSeconds, load.durationSeconds, periodSeconds);
-  if (inFullBatches) return boundAt(fullBatchesPerSecond(load));
+  // A stated burst counts by the work that it brings, all of which can arrive in one period.
+  const boundAt = (messagesPerCall: number): number =>
+    boundMeanConcurrency(
+      (load.perSecond * periodSeconds + (load.burst ?? 0)) / messagesPerCall,
+      load.durationSeconds,
+      periodSeconds,
+    );
+  if (inFullBatches) return boundAt(load.batchSize);
   // Every message may be an invocation of its own, up to the mapping's maximum.
-  return Math.min(boundAt(load.perSecond), (load.maxConcurrency ?? SQS_POLLERS.most) * (1 + headroom));
+  return Math.min(boundAt(1), (load.maxConcurrency ?? SQS_POLLERS.most) * (1 + headroom));
 }
 
 /** The executions that a mapping starts with, and those that it adds in a minute while the queue has a backlog. */

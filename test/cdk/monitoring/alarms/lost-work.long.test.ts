@@ -148,6 +148,32 @@ test('each queue has the threshold of its own retention period, and a delay is n
   expect(alarms.filter(({ name }) => name === 'backlog').map(({ Threshold }) => Threshold)).toEqual([300, 120, 1050]);
 });
 
+describe("a queue's stated burst", () => {
+  // 5 executions take 50 messages a second, so the last of 50,000 waits for 1,000 s.
+  const alarmsFor = (retentionPeriod?: Duration) =>
+    alarmsOf((stack) => {
+      const queue = new sqs.Queue(stack, 'Jobs', { retentionPeriod });
+      vpcLambda(stack, { load: Load.queue(queue, { ...arrivals(5, 1), burst: 50_000, maxConcurrency: 5 }) });
+    });
+  const burstOf = (calls: number): Partial<Run> => ({
+    kind: 'queue',
+    perSecond: 5,
+    batchSize: 10,
+    limit: 5,
+    together: { calls, everySeconds: 7200 },
+  });
+
+  test('trips no alarm, and twice the burst trips backlog', () => {
+    const alarms = alarmsFor();
+    expect(play(alarms, 360, burstOf(50_000), EXTRA_PERIODS).names).toEqual([]);
+    expect(play(alarms, 120, burstOf(100_000)).names).toContain('backlog');
+  });
+
+  test('still trips backlog by half of the retention period', () => {
+    expect(alarmsFor(minutes(30)).find(({ name }) => name === 'backlog').Threshold).toBe(900);
+  });
+});
+
 describe('lostEvents', () => {
   const readsDropped = (build: (stack: Stack) => unknown) =>
     alarmsOf(build).some(({ MetricName }) => MetricName === 'AsyncEventsDropped');
