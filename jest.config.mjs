@@ -3,7 +3,7 @@ const PACKAGED = ['test/package/**/*.test.ts', 'test/**/*.e2e.test.ts'];
 /** The tests that simulate days of traffic, or synthesize full stacks or many random apps. */
 const LONG = ['test/**/*.long.test.ts'];
 /** Each is a folder of tests that need more than Node, or download what they need. */
-const WITH_DOWNLOADS = ['languages', 'cfn-lint', 'cdk-releases', 'moto'];
+const WITH_DOWNLOADS = ['languages', 'cfn-lint', 'sam', 'moto', 'cdk-releases'];
 
 // `npm run typecheck` checks the types, so ts-jest compiles each file by itself.
 const tsconfig = { isolatedModules: true, target: 'es2022', module: 'commonjs', esModuleInterop: true };

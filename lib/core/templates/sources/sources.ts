@@ -5,6 +5,7 @@ import { isQueue, isStream } from '../../sizing/load-kinds';
 import { failureDestinationOf, isFifo } from '../functions/destinations';
 import type { Functions } from '../functions/functions';
 import type { Address } from '../input';
+import { describeAsWritten } from '../values/strings';
 import type { TemplateResource, Templates } from '../values/templates';
 import { readDelivery } from './delivery';
 import { chooseReceiveCount } from './redrive';
@@ -47,7 +48,7 @@ export class SourceReader {
     const source = this.resourceAt(mapping, 'EventSourceArn');
     const common = {
       kind,
-      name: source?.path ?? arn.label.replace(ARN_PREFIX_WITH_PLACEHOLDERS, ''),
+      name: source?.path ?? describeAsWritten(arn).replace(ARN_PREFIX_WITH_PLACEHOLDERS, ''),
       enabled: mapping.property('Enabled').options.every(({ boolean }) => boolean !== false),
       hasFilter: hasFilter(mapping) || undefined,
       batchingWindowSeconds: mapping.property('MaximumBatchingWindowInSeconds').number ?? 0,

@@ -5,7 +5,7 @@ import { ObjectValue } from './composite-values';
 import { resolvePseudoParameter } from './pseudo-parameters';
 import { readRawJson } from './raw-json';
 import type { DeploymentInput, Scenario } from './scenario';
-import { split } from './strings';
+import { describeAsWritten, split } from './strings';
 import type { Template, TemplateResource, Templates } from './templates';
 import { InputValue, LiteralValue, UnknownValue, type Value } from './value';
 
@@ -131,7 +131,11 @@ export class References {
       .get(`${account} ${kind} ${name.text}`)
       ?.find((publication) => publication.isDeployed());
     if (found) return this.guard(found.template, found, found.read);
-    return new UnknownValue({ text: `${kind} ${name.text}${place}`, label: `${kind} ${name.label}` });
+    return new UnknownValue({
+      text: `${kind} ${name.text}${place}`,
+      label: `${kind} ${name.label}`,
+      labelAsWritten: `${kind} ${describeAsWritten(name)}`,
+    });
   }
 
   private indexPublications(): ReadonlyMap<string, readonly Publication[]> {

@@ -1,6 +1,7 @@
 import type { StackInput } from '../../../../lib/core/templates/input';
 import { loadTemplates } from '../../../../lib/core/templates/values/load-templates';
 import { Scenario, UNDECIDED } from '../../../../lib/core/templates/values/scenario';
+import { describeAsWritten } from '../../../../lib/core/templates/values/strings';
 import { arn, ref, resource, stack } from '../../../support/templates';
 
 const NO_VALUE = ref('AWS::NoValue');
@@ -125,6 +126,12 @@ test.each([
   { 'Fn::Select': null },
   { Ref: {} },
 ])('the malformed %j does not throw', (json) => expect(valueOf(json).at('A').isKnown).toBe(false));
+
+test('a name with a parameter in it is described as it is written, and keeps its label', () => {
+  const value = valueOf(imported({ 'Fn::Sub': '${Open}-stream' }));
+  expect(describeAsWritten(value)).toBe('the export ${Open}-stream in S');
+  expect(value.label).toBe('the export S/Open-stream');
+});
 
 describe('a value that refers to itself or keeps doubling is unknown:', () => {
   const chain = (length: number, step: (previous: unknown) => unknown) => ({
