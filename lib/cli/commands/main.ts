@@ -8,6 +8,7 @@ import { runPlan } from './plan';
 import { addPlanFlags, type PlanFlags } from './plan/flags';
 import type { RedriveFlags } from './redrive';
 import { escapeForTerminal } from './escape-for-terminal';
+import { runGrowthPlan } from './plan/growth';
 import { writePage } from './write-page';
 import { numberParser, rateParser } from './units';
 
@@ -41,7 +42,8 @@ const PLAN_EXAMPLES = `
   cdk-vpc-lambda plan --rate 1,000,000/hour --duration 500ms --memory 1GB --subnet 10.0.0.0/26,10.0.0.64/26
   cdk-vpc-lambda plan --rate 5000/s --duration 0.2s --ramp-up 30s --cold-start 800ms --account-concurrency 3000
   cdk-vpc-lambda plan --kind queue --rate 300/s --duration 2s --max-connections 180
-  cdk-vpc-lambda plan --kind kinesis --shards 5 --rate 3/s --duration 2s --batch-size 1 --json`;
+  cdk-vpc-lambda plan --kind kinesis --shards 5 --rate 3/s --duration 2s --batch-size 1 --json
+  cdk-vpc-lambda plan cdk.out --scale 10`;
 
 const program = new Command('cdk-vpc-lambda')
   .description('Capacity arithmetic for Lambda functions in a VPC.')
@@ -55,10 +57,12 @@ const program = new Command('cdk-vpc-lambda')
 addCheckCommand(program);
 
 addPlanFlags(program.command('plan'))
-  .description('Size one function and check it as synth would, with no app needed.')
+  .description('Size one function from flags, or with --scale list what a whole app needs to take more traffic.')
+  .argument('[cdk.out]', 'for --scale: a cloud assembly, or a vpc-lambda-report.json (default: cdk.out)')
   .addHelpText('after', `\nExit code: 0 if it fits, 1 if it does not, 2 for bad input.\n\nExamples:${PLAN_EXAMPLES}`)
-  .action((flags: PlanFlags) => {
-    const { text, fits } = runPlan(flags);
+  .action((location: string | undefined, flags: PlanFlags) => {
+    const { text, fits } =
+      location === undefined && flags.scale === undefined ? runPlan(flags) : runGrowthPlan(location, flags);
     console.log(text);
     process.exitCode = fits ? EXIT_CODES.fits : EXIT_CODES.doesNotFit;
   });

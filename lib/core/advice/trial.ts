@@ -1,9 +1,8 @@
 // Tries advice against the rules, so that following it brings no error that could be avoided.
 
-import type { AppModel } from '../model/app';
 import { findProblems, type RuleProblem } from '../rules';
 import { AppIndex } from '../sizing/app-index';
-import { isSized } from '../sizing/function-types';
+import { withFunctions } from '../sizing/what-if';
 import { groupBy } from '../util/collections';
 import { applyDecision, type Candidate, type Decision } from './candidate';
 import { divideConnections } from './connection-shares';
@@ -58,16 +57,10 @@ export function decideWithoutNewErrors(app: AppIndex, candidates: readonly Candi
 
 /** The app as it would be with the decisions followed. */
 export function follow(app: AppIndex, decisions: Decisions): AppIndex {
-  const changed = new Map(
-    [...decisions].map(([candidate, decision]) => [candidate.fn, applyDecision(app, candidate, decision)]),
+  return withFunctions(
+    app,
+    [...decisions].map(([candidate, decision]) => applyDecision(app, candidate, decision)),
   );
-  const all = app.allFunctions.map((fn) => changed.get(fn) ?? fn);
-  const model: AppModel = {
-    ...app.model,
-    functions: all.filter(isSized),
-    otherFunctions: all.filter((fn) => !isSized(fn)),
-  };
-  return new AppIndex(model);
 }
 
 export function findErrors(app: AppIndex): RuleProblem[] {

@@ -80,7 +80,7 @@ export function describeCoverage(model: AppModel, findings: readonly Finding[], 
   };
 }
 
-function assumesDefaultQuota({ quotas, statedQuotas, observed }: AccountModel): boolean {
+export function assumesDefaultQuota({ quotas, statedQuotas, observed }: AccountModel): boolean {
   const isKnown = statedQuotas?.concurrency !== undefined || observed?.quotas.includes('concurrency');
   return !isKnown && quotas.concurrency === QUOTAS.concurrency.default;
 }

@@ -52,6 +52,14 @@ export interface Quotas {
    * @default 6000
    */
   readonly scalingPerMinute?: number;
+
+  /**
+   * Requests a second that all of API Gateway's APIs take together (quota L-8A5B8E43).
+   *
+   * @default - 10,000, or 2,500 in the regions where AWS gives that
+   * @see https://docs.aws.amazon.com/apigateway/latest/developerguide/limits.html
+   */
+  readonly apiRequestsPerSecond?: number;
 }
 
 export type QuotaName = keyof Quotas;
@@ -72,7 +80,16 @@ export const QUOTAS: Record<QuotaName, QuotaFacts> = {
   enisPerZone: { default: 5000, lowest: 1, strictest: Math.min },
   burstConcurrency: { default: 1000, lowest: 1, strictest: Math.min },
   scalingPerMinute: { default: 6000, lowest: 1, strictest: Math.min },
+  apiRequestsPerSecond: { default: 10_000, lowest: 1, strictest: Math.min },
 };
+
+const REGIONS_WITH_LOW_API_QUOTA =
+  /^(af-south-1|ap-south-2|ap-southeast-[3457]|ca-west-1|eu-central-2|eu-south-[12]|il-central-1|me-central-1|mx-central-1)$/;
+
+/** The default of `apiRequestsPerSecond`. A stack without a region is taken to be in one with the higher default. */
+export function findDefaultApiQuota(region = ''): number {
+  return REGIONS_WITH_LOW_API_QUOTA.test(region) ? 2500 : QUOTAS.apiRequestsPerSecond.default;
+}
 
 export const QUOTA_NAMES = Object.keys(QUOTAS) as QuotaName[];
 

@@ -93,7 +93,7 @@ const REPORT = fields({
   functions: listOf(functionWith(SIZED_FUNCTION)),
   otherFunctions: listOf(functionWith(ANY_FUNCTION)),
   subnets: listOf(fields(numbers(['addressesInUse'], ['prefixLength']))),
-  accounts: listOf(fields({ quotas: fields(numbers(QUOTA_NAMES)) })),
+  accounts: listOf(fields({ quotas: fields(numbers(QUOTA_NAMES, ['apiRequestsPerSecond'])) })),
   downstreams: listOf(fields(numbers(['maxConnections', 'connectionsInUse']))),
   throughputTargets: optional(listOf(THROUGHPUT_TARGET)),
   findings: listOf(fields({ paths: listOf(TEXT), message: TEXT, contributors: optional(listOf(TEXT)) })),

@@ -1,6 +1,7 @@
 import type { FunctionModel } from '../model/app';
 import { AppIndex } from '../sizing/app-index';
 import { groupBy } from '../util/collections';
+import { API_LIMITS } from './api-gateway';
 import { CONNECTION_LIMITS } from './connections';
 import { NETWORK_LIMITS } from './network';
 import { POOL_LIMITS } from './pool';
@@ -13,6 +14,7 @@ export const SHARED_LIMIT_KINDS: readonly SharedLimitKind[] = [
   NETWORK_LIMITS,
   CONNECTION_LIMITS,
   RATE_LIMITS,
+  API_LIMITS,
 ];
 
 /** Of limits that a load reaches at the same rate, the one that is nearest to the function is named, so the pool is last. */

@@ -1,9 +1,9 @@
 // A function as it would be planned with other inputs. Fixes and the report's limits are tried with these.
 
-import type { FunctionModel, SizedFunction } from '../model/app';
+import type { AppModel, FunctionModel, SizedFunction } from '../model/app';
 import type { Demand, LoadModel } from '../model/loads';
 import { largestFactor } from '../util/numbers';
-import type { AppIndex } from './app-index';
+import { AppIndex } from './app-index';
 import { peakUnder, scaleLoads } from './concurrency';
 import { isSized } from './function-types';
 import { isQueue } from './load-kinds';
@@ -39,6 +39,36 @@ export function replanFrom(fn: SizedFunction, input: PlanInput): SizedFunction {
       return load && isQueue(load) ? { ...source, maxConcurrency: load.maxConcurrency } : source;
     }),
   };
+}
+
+/** An app in which some functions are replaced by those of the same path. */
+export function withFunctions(
+  app: AppIndex,
+  changed: readonly FunctionModel[],
+  rest: Partial<AppModel> = {},
+): AppIndex {
+  const byPath = new Map(changed.map((fn) => [fn.path, fn]));
+  const all = app.allFunctions.map((fn) => byPath.get(fn.path) ?? fn);
+  return new AppIndex({
+    ...app.model,
+    functions: all.filter(isSized),
+    otherFunctions: all.filter((fn) => !isSized(fn)),
+    ...rest,
+  });
+}
+
+/** An app whose downstreams have other connection limits, by their ids, and whose reservations follow those limits. */
+export function withConnectionLimits(app: AppIndex, limits: ReadonlyMap<string, number>): AppIndex {
+  const downstreams = app.model.downstreams.map((each) => ({
+    ...each,
+    maxConnections: limits.get(each.id) ?? each.maxConnections,
+  }));
+  const limited = withFunctions(app, [], { downstreams });
+  const clients = limited.functions.filter(({ demand }) => demand.downstreams.some(({ id }) => limits.has(id)));
+  return withFunctions(
+    limited,
+    clients.map((fn) => replan(limited, fn, {})),
+  );
 }
 
 /** The executions that a function would run at once with other loads. */

@@ -1,4 +1,4 @@
-import { strictestQuotas } from '../aws/quotas';
+import { findDefaultApiQuota, strictestQuotas } from '../aws/quotas';
 import { strictestStatedQuotas } from '../aws/stated-quotas';
 import type { AccountModel } from '../model/environment';
 import { groupBy, sortBy } from '../util/collections';
@@ -16,7 +16,7 @@ export function readAccounts({ functions, specs }: Readers): AccountModel[] {
     return {
       id,
       environment: stacks[0].env,
-      quotas: strictestQuotas([statedQuotas]),
+      quotas: strictestQuotas([{ apiRequestsPerSecond: findDefaultApiQuota(stacks[0].env?.region), ...statedQuotas }]),
       statedQuotas,
       quotasFromDefaults: fromDefaults.length > 0 ? fromDefaults : undefined,
     };

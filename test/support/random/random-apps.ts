@@ -16,7 +16,7 @@ import {
   type Stack,
 } from 'aws-cdk-lib';
 import fc from 'fast-check';
-import { CapacityChecks, Downstream, EniModel, Load, Rate } from '../../../lib';
+import { CapacityChecks, CapacityDefaults, Downstream, EniModel, Load, Rate } from '../../../lib';
 import { arrivals, newStack, newVpc, plainFunction, vpcLambda } from '../app';
 import { type Drawn, oneOf, rarely } from './arbitraries';
 import { randomNeighbours, addNeighbours, type NeighboursSpec } from './random-callers';
@@ -134,7 +134,7 @@ export const randomAppThatSends = fc
     return { ...app, concurrency: 5000, functions, sends };
   });
 
-export type AppSpec = Drawn<typeof randomApp> & { neighbours?: NeighboursSpec; sends?: SendsSpec };
+export type AppSpec = Drawn<typeof randomApp> & { neighbours?: NeighboursSpec; sends?: SendsSpec; loadScale?: number };
 export type FunctionSpec = Drawn<typeof fn>;
 /** `hasOneGroup` is set by a fix, for a queue that the fix has moved into the load. */
 export type QueueSpec = Drawn<typeof queue> & { hasOneGroup?: boolean };
@@ -144,6 +144,7 @@ export function build(app: AppSpec): Stack {
   const { concurrency, enisPerVpc, enisPerZone } = app;
   const stack = newStack({ 'vpc-lambda:quotas': { concurrency, enisPerVpc, enisPerZone } });
   new CapacityChecks(stack, 'Capacity');
+  if (app.loadScale) new CapacityDefaults(stack, 'Defaults', { loadScale: app.loadScale });
   const vpc = app.functions.some(({ inVpc }) => inVpc)
     ? newVpc(stack, app.mask, { maxAzs: app.zones, ipAddresses: ec2.IpAddresses.cidr('10.0.0.0/16') })
     : undefined;

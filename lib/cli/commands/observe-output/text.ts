@@ -11,9 +11,9 @@ import type { AppIndex } from '../../../core/sizing/app-index';
 import { groupBy, sortBy } from '../../../core/util/collections';
 import { formatCount, formatList, formatNumber } from '../../../core/util/format';
 import { escapeForTerminal } from '../escape-for-terminal';
+import { type Column, formatTable } from '../table';
 import { summarizeHistories } from './history';
 import { buildObservedApp, toQuotas } from './observed-app';
-import { type Column, formatTable } from './table';
 
 type Paragraph = readonly string[];
 

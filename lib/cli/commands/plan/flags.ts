@@ -1,6 +1,7 @@
 // The flags of `plan`: their parsers and their help.
 
 import { type Command, Option } from 'commander';
+import { SCALE } from '../../../core/advice/growth';
 import { MAX_TIMEOUT_SECONDS, SQS_POLLERS, STREAMS } from '../../../core/aws/limits';
 import { QUOTA_NAMES, type QuotaName, QUOTAS } from '../../../core/aws/quotas';
 import type { LoadModel } from '../../../core/model/loads';
@@ -81,6 +82,7 @@ export type PlanFlags = { readonly [flag in NumberFlag | ReturnType<typeof quota
   readonly subnet?: string[];
   readonly eniModel?: EniModel;
   readonly reserve: boolean;
+  readonly scale?: number;
   readonly json?: boolean;
 };
 
@@ -101,6 +103,8 @@ export function addPlanFlags(command: Command): Command {
     command.option(`${flagOf(flag)} <name>`, `${names.join(', ')} (default: ${names[0]})`, refuseRepeats(parse));
   };
 
+  command.optionsGroup('A whole app:');
+  addNumberFlags({ scale: ['n', numberParser(SCALE), 'the multiple of every load: 10'] });
   command.optionsGroup('Load:');
   addChoiceFlag('kind', Object.keys(PLAN_KINDS));
   addNumberFlags(LOAD);
@@ -120,14 +124,15 @@ export function addPlanFlags(command: Command): Command {
   command.optionsGroup('Rate limit:');
   addNumberFlags(RATE_LIMIT);
   command.optionsGroup('Quotas:');
-  for (const name of QUOTA_NAMES) {
+  // The function that the flags describe has no API.
+  for (const name of QUOTA_NAMES.filter((each) => each !== 'apiRequestsPerSecond')) {
     addNumberFlags({
       [quotaFlag(name)]: ['n', numberParser(wholeNumber(QUOTAS[name].lowest)), `default: ${QUOTAS[name].default}`],
     });
   }
   command.optionsGroup('Simulation and output:');
   addNumberFlags(SIMULATION);
-  return command.option('--json', 'print { plan, findings }');
+  return command.option('--json', 'print { plan, findings }, or with --scale { needs, notChecked }');
 }
 
 /** Makes a parser refuse a repeated flag, of which Commander would silently take the last. */

@@ -1,3 +1,4 @@
+import { API_LIMITS, ApiLimit, countApiRequests } from '../../limits/api-gateway';
 import type { FunctionModel, SizedFunction } from '../../model/app';
 import type { Caller, Throttle } from '../../model/callers';
 import type { ArrivalLoad, LoadModel } from '../../model/loads';
@@ -7,7 +8,18 @@ import { isSized } from '../../sizing/function-types';
 import { isArrival } from '../../sizing/load-kinds';
 import { formatList, formatNumber, formatRate } from '../../util/format';
 import { ceil, sum } from '../../util/numbers';
-import { type Change, error, forCheckedFunctions, lowerPeak, type Problem, type Rule, warning } from '../engine';
+import {
+  type Change,
+  error,
+  forCheckedFunctions,
+  lowerPeak,
+  nameTargetsAmong,
+  type Problem,
+  raiseQuota,
+  type Rule,
+  sortLargestFirst,
+  warning,
+} from '../engine';
 import { raiseThrottle, type ThrottleLimit } from './settings';
 
 /** The throttle of one route in one stage. API Gateway applies a stage's throttle to each route separately. */
@@ -19,13 +31,32 @@ const RATE_TOLERANCE = 1 + 1e-12;
 export const callerThrottle: Rule = {
   meta: {
     id: 'caller-throttle',
-    summary: 'The throttles of the APIs in front of a function let through less than its peak, or nothing.',
+    summary: 'The throttles or the quota of API Gateway let through less than the peak, or nothing.',
     category: 'callers',
     needsLoad: false,
     severities: ['error', 'warning'],
   },
   checkFunction: forCheckedFunctions(checkThrottles),
+  checkApp: (app) => API_LIMITS.list(app).flatMap((limit) => (limit.fits([]) ? [] : reportQuota(limit))),
 };
+
+function reportQuota(limit: ApiLimit): Problem {
+  const largestFirst = sortLargestFirst(limit.functions, countApiRequests);
+  const [largest] = largestFirst;
+  return (limit.isStated ? error : warning)({
+    functions: limit.functions,
+    headline: limit.describeShortage(),
+    details: ['It refuses the rest with a 429, on any API of the account.'],
+    contributors: largestFirst.map((fn) => `${fn.path} gets ${formatRate(countApiRequests(fn))}`),
+    fixes: () => [
+      raiseQuota(limit.pool, 'apiRequestsPerSecond', ceil(limit.perSecond)),
+      nameTargetsAmong(
+        largestFirst,
+        lowerPeak(largest, (loads) => limit.fitsLoads(largest, loads)),
+      ),
+    ],
+  });
+}
 
 function checkThrottles(fn: FunctionModel): Problem[] {
   const throttles = listThrottles(fn.callers ?? []);

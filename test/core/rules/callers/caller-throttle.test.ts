@@ -135,3 +135,34 @@ test.each<[string, string | undefined, (stack: Stack, fn: lambda.Function) => un
   build(stack, ordersFunction(stack));
   expect(findings(stack, 'caller-throttle').map((finding) => finding.severity)).toEqual(severity ? [severity] : []);
 });
+
+ruleCases(
+  'caller-throttle',
+  (
+    [
+      ['warning', undefined],
+      ['error', 12_000],
+    ] as const
+  ).map(([severity, stated]) => ({
+    name: `by the ${stated ? 'stated' : 'default'} quota of the account`,
+    severity,
+    message:
+      /get 15,000 requests a second at peak, but API Gateway takes 1[02],000 .*Stack\/Orders gets 9,000 a second/s,
+    build(stack, v) {
+      const quotas = { concurrency: 5000, apiRequestsPerSecond: v.quota ?? stated };
+      for (const [id, perSecond] of [
+        ['Orders', v.rate ?? 9000],
+        ['Search', 6000],
+      ] as const) {
+        const handler = vpcLambda(stack, { load: requests(perSecond, 0.05), quotas }, id);
+        new apigateway.LambdaRestApi(stack, `${id}Api`, { handler });
+      }
+      // A function that a URL also reaches may get none of its requests through the API.
+      const handler = vpcLambda(stack, { load: requests(1000, 0.05) }, 'Mixed');
+      new apigateway.LambdaRestApi(stack, 'MixedApi', { handler });
+      handler.addFunctionUrl();
+    },
+    fixes: { quota: { setting: 'quotas', text: /L-8A5B8E43 raised to ([\d,]+)/ }, rate: LOWER_PEAK },
+    tight: { quota: -1, rate: 1 },
+  })),
+);

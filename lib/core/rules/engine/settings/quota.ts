@@ -1,12 +1,19 @@
+import { OBSERVED_QUOTAS } from '../../../formats/observation';
+import type { AccountModel } from '../../../model/environment';
 import { isSized } from '../../../sizing/function-types';
 import type { Pool } from '../../../sizing/pool';
 import { flagOf, formatNumber } from '../../../util/format';
 import { type Change, type ChangeData, defineSetting } from '../fix';
 
-/** The codes under which Service Quotas lists the quotas that can be raised. */
-const QUOTA_CODES = { concurrency: 'L-B99A9384', enisPerVpc: 'L-9FEE3D26', enisPerZone: 'L-DF5E4CA3' } as const;
+/** The service and the code under which Service Quotas lists each quota that can be raised. */
+const QUOTA_CODES = {
+  concurrency: { service: 'lambda', code: 'L-B99A9384' },
+  enisPerVpc: { service: 'lambda', code: 'L-9FEE3D26' },
+  enisPerZone: { service: 'vpc', code: 'L-DF5E4CA3' },
+  apiRequestsPerSecond: { service: 'apigateway', code: 'L-8A5B8E43' },
+} as const;
 
-type AdjustableQuota = keyof typeof QUOTA_CODES;
+export type AdjustableQuota = keyof typeof QUOTA_CODES;
 
 interface QuotaChange extends ChangeData {
   readonly value: number;
@@ -47,10 +54,18 @@ export function raiseQuota({ account, functions }: Pool, quota: AdjustableQuota,
     value,
     quota,
     source: account.observed?.quotas.includes(quota) ? 'observe' : statedIn,
-    isAccountObserved: account.observed !== undefined,
+    isAccountObserved: account.observed !== undefined && OBSERVED_QUOTAS.some((name) => name === quota),
   });
 }
 
 function describeRequest({ quota, value }: QuotaChange): string {
-  return `have quota ${QUOTA_CODES[quota]} raised to ${formatNumber(value)}`;
+  return `have quota ${QUOTA_CODES[quota].code} raised to ${formatNumber(value)}`;
+}
+
+/** The AWS CLI command that asks for a higher quota. */
+export function describeQuotaRequest({ environment }: AccountModel, quota: AdjustableQuota, value: number): string {
+  const { service, code } = QUOTA_CODES[quota];
+  // The command is meant to be pasted into a shell, so it takes only what can be a region's name.
+  const region = /^[a-z\d-]+$/.test(environment?.region ?? '') ? ` --region ${environment?.region}` : '';
+  return `aws service-quotas request-service-quota-increase --service-code ${service} --quota-code ${code} --desired-value ${value}${region}`;
 }

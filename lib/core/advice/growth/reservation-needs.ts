@@ -1,0 +1,53 @@
+// What the reservations that owners have stated need to carry grown loads.
+
+import type { FunctionModel } from '../../model/app';
+import { lowHeadroom } from '../../rules/concurrency/low-headroom';
+import { provisionedConcurrency } from '../../rules/concurrency/provisioned-concurrency';
+import { reservedBelowPeak } from '../../rules/concurrency/reserved-below-peak';
+import type { Change } from '../../rules/engine/fix';
+import type { RuleProblem } from '../../rules/engine/rule-runner';
+import { reserve } from '../../rules/engine/settings/function';
+import { queueConcurrency } from '../../rules/sources/queue-concurrency';
+import { isLock } from '../../sizing/function-types';
+import { withReservation } from '../../sizing/what-if';
+import { statesReservation } from '../candidate';
+import { GrownApp } from './grown-app';
+import { describeChanges, findLeast, type FunctionNeed, type IsAcknowledged } from './need';
+
+const RULES = [reservedBelowPeak, queueConcurrency, provisionedConcurrency, lowHeadroom];
+const MOST_EXECUTIONS = 1e12;
+
+/** Whether a problem is one that growth must not bring: an error, or too little headroom. */
+export function isShortage({ rule, severity }: Pick<RuleProblem, 'rule' | 'severity'>): boolean {
+  return severity === 'error' || rule === lowHeadroom.meta.id;
+}
+
+export function listReservationNeeds(grown: GrownApp, isAcknowledged: IsAcknowledged): FunctionNeed[] {
+  const { app } = grown;
+  return app.allFunctions.flatMap((fn) => {
+    const { path, reservedConcurrency: have } = fn;
+    // A reservation of 0 turns the function off on purpose.
+    if (!have || !statesReservation(fn) || fn.isHelper) return [];
+    const rules = RULES.filter(({ meta }) => !isAcknowledged(meta.id, [path]));
+    const isEnough = (changed: FunctionModel): boolean =>
+      rules.every(
+        ({ meta, checkFunction }) =>
+          !checkFunction?.(changed, app).some((each) => isShortage({ ...each, rule: meta.id })),
+      );
+    const need = findLeast(have, MOST_EXECUTIONS, (reserved) => isEnough(withReservation(app, fn, reserved)));
+    if (need === undefined || need === have) return [];
+
+    const change = (value: number): Change => reserve(fn, value);
+    const unlocks = isLock(fn) ? ' Its invocations then no longer run one at a time.' : '';
+    const reachedAt = grown.findReach([fn], ([{ after }]) => isEnough(after));
+    return {
+      path,
+      what: 'reservedConcurrency',
+      have,
+      need,
+      reachedAt,
+      change,
+      how: describeChanges(change(need)) + unlocks,
+    };
+  });
+}
