@@ -51,8 +51,8 @@ function withFiguresMet(app: AppIndex): AppIndex {
     {
       accounts: accounts.map((each) => ({ ...each, quotas: { ...each.quotas, ...unlimited } })),
       throughputTargets: throughputTargets?.map((target) => {
-        const { kind, limit, senders } = target;
-        const hasFigure = limit && kind !== 'queue' && senders.length > 0;
+        const { kind, limit } = target;
+        const hasFigure = limit && kind !== 'queue';
         return hasFigure ? { ...target, limit: { ...limit, perSecond: PLENTY }, indexes: undefined } : target;
       }),
     },

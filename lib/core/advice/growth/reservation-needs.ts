@@ -8,6 +8,7 @@ import type { Change } from '../../rules/engine/fix';
 import type { RuleProblem } from '../../rules/engine/rule-runner';
 import { reserve } from '../../rules/engine/settings/function';
 import { queueConcurrency } from '../../rules/sources/queue-concurrency';
+import { AppIndex } from '../../sizing/app-index';
 import { isLock } from '../../sizing/function-types';
 import { withReservation } from '../../sizing/what-if';
 import { statesReservation } from '../candidate';
@@ -22,18 +23,21 @@ export function isShortage({ rule, severity }: Pick<RuleProblem, 'rule' | 'sever
   return severity === 'error' || rule === lowHeadroom.meta.id;
 }
 
+/** The ids of the rules by which a function's reservation is too low. */
+export function listShortRules(app: AppIndex, fn: FunctionModel): string[] {
+  return RULES.filter(({ meta, checkFunction }) =>
+    checkFunction?.(fn, app).some(({ severity }) => isShortage({ severity, rule: meta.id })),
+  ).map(({ meta }) => meta.id);
+}
+
 export function listReservationNeeds(grown: GrownApp, isAcknowledged: IsAcknowledged): FunctionNeed[] {
   const { app } = grown;
   return app.allFunctions.flatMap((fn) => {
     const { path, reservedConcurrency: have } = fn;
     // A reservation of 0 turns the function off on purpose.
     if (!have || !statesReservation(fn) || fn.isHelper) return [];
-    const rules = RULES.filter(({ meta }) => !isAcknowledged(meta.id, [path]));
     const isEnough = (changed: FunctionModel): boolean =>
-      rules.every(
-        ({ meta, checkFunction }) =>
-          !checkFunction?.(changed, app).some((each) => isShortage({ ...each, rule: meta.id })),
-      );
+      listShortRules(app, changed).every((rule) => isAcknowledged(rule, [path]));
     const need = findLeast(have, MOST_EXECUTIONS, (reserved) => isEnough(withReservation(app, fn, reserved)));
     if (need === undefined || need === have) return [];
 

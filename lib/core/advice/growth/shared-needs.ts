@@ -1,36 +1,31 @@
 // What grown loads need of the limits that they share.
 
 import { API_LIMITS } from '../../limits/api-gateway';
-import {
-  CONNECTION_LIMITS,
-  type ConnectionLimit,
-  connectionLimitOf,
-  type DownstreamClient,
-} from '../../limits/connections';
+import { CONNECTION_LIMITS, connectionLimitOf } from '../../limits/connections';
 import { listEniQuotas, subnetLimitOf } from '../../limits/network';
 import { SharedLimit } from '../../limits/shared-limit';
 import type { FunctionModel } from '../../model/app';
 import type { ThroughputLimit } from '../../model/throughput';
-import { findCeilings, findDownstreamCeiling } from '../../rules/concurrency/headroom/ceilings';
+import { findCeilings } from '../../rules/concurrency/headroom/ceilings';
 import { checkDownstreamHeadroom } from '../../rules/downstreams/downstream-headroom';
 import { enlargeDownstream } from '../../rules/downstreams/settings';
+import { findOverloadedTables } from '../../rules/downstreams/throughput/granted-tables';
 import { raiseMaxRate, raiseTableCapacity } from '../../rules/downstreams/throughput/settings';
-import type { Change } from '../../rules/engine/fix';
 import { renderFix } from '../../rules/engine/render-fixes';
 import { type AdjustableQuota, describeQuotaRequest, raiseQuota } from '../../rules/engine/settings/quota';
 import { resizeSubnets } from '../../rules/network/settings';
 import { AppIndex } from '../../sizing/app-index';
-import { toExecutions } from '../../sizing/connections';
-import { isLock, isSized } from '../../sizing/function-types';
+import { isSized } from '../../sizing/function-types';
 import { findShortages } from '../../sizing/network/placement';
 import { type Pool, poolAfter, poolHasRoom, quotaNeededBy } from '../../sizing/pool';
 import { nameTarget, THROUGHPUT_KINDS } from '../../sizing/throughput/kinds';
 import { exceeds } from '../../sizing/throughput/use';
-import { withConnectionLimits } from '../../sizing/what-if';
+import { withConnectionLimits, withFunctions } from '../../sizing/what-if';
 import { formatChoices, formatFirstNames } from '../../util/format';
-import { ceil, highest } from '../../util/numbers';
+import { ceil, highest, sum } from '../../util/numbers';
 import { GrownApp, PLENTY } from './grown-app';
 import { describeChanges, findLeast, findReach, type IsAcknowledged, type Need } from './need';
+import { listShortRules } from './reservation-needs';
 
 /** Each downstream's least limit, by its id. A lower limit lowers reservations, so each search starts from the last result. */
 export function findConnectionLimits({ app, today }: GrownApp): Map<string, number> {
@@ -49,14 +44,12 @@ export function findConnectionLimits({ app, today }: GrownApp): Map<string, numb
       accounts,
       downstreams,
     });
+    // A limit can lower a reservation until the function itself fails, as under its queue's stated maximum.
+    const unavoidable = countShortages(clients);
     const isEnough = (maxConnections: number): boolean => {
       const limited = withConnectionLimits(clients, new Map([[downstream.id, maxConnections]]));
       const limit = connectionLimitOf(limited, downstream.id);
-      return (
-        limit.fits([]) &&
-        checkDownstreamHeadroom(limit).length === 0 &&
-        limit.clients.every((client) => hasHeadroom(limited, client, limit))
-      );
+      return limit.fits([]) && checkDownstreamHeadroom(limit).length === 0 && countShortages(limited) <= unavoidable;
     };
     const have = today.downstream(downstream.id).maxConnections;
     // The rule's own figure is mostly the least, which spares the search.
@@ -67,15 +60,8 @@ export function findConnectionLimits({ app, today }: GrownApp): Map<string, numb
   return limits;
 }
 
-function hasHeadroom(
-  app: AppIndex,
-  { fn, connectionsPerExecution }: DownstreamClient,
-  { available }: ConnectionLimit,
-): boolean {
-  return (
-    isLock(fn) ||
-    findDownstreamCeiling(fn, app).wantedBy(fn.demand.loads) <= toExecutions(available, connectionsPerExecution)
-  );
+function countShortages(app: AppIndex): number {
+  return sum(app.functions, (fn) => listShortRules(app, fn).length);
 }
 
 /** @param met the grown app under the limits of `findConnectionLimits` */
@@ -91,9 +77,21 @@ export function listConnectionNeeds(grown: GrownApp, met: AppIndex): Need[] {
 
 /** Tables and their indexes, and rate limits. Shards and FIFO queues are needs of sources. */
 export function listRateNeeds(grown: GrownApp, met: AppIndex): Need[] {
-  return met.throughput.uses.flatMap(({ target, perSecond }) => {
-    const toNeed = (path: string, limit: ThroughputLimit, change: Change): Need[] => {
+  // A function that is granted a table, and does not name it, counts once the table has room for those that do.
+  const throughputTargets = met.throughput.uses.map(({ target, perSecond }) => ({
+    ...target,
+    limit: target.limit && { ...target.limit, perSecond: Math.max(target.limit.perSecond, ceil(perSecond)) },
+  }));
+  const overloads = findOverloadedTables(withFunctions(met, [], { throughputTargets }));
+  const withGrantees = new Map(overloads.map(({ use, perSecond }) => [use.target.id, perSecond]));
+
+  return met.throughput.uses.flatMap(({ target, perSecond: bySenders }) => {
+    const toNeed = (path: string, limit: ThroughputLimit, perSecond: number, indexName?: string): Need[] => {
       if (!exceeds(perSecond, limit.perSecond)) return [];
+      const change =
+        kind === 'rate-limit'
+          ? raiseMaxRate(target, perSecond)
+          : raiseTableCapacity(target, limit, perSecond, indexName);
       const reachedAt = findReach(
         grown.scale,
         (multiple) => !exceeds((perSecond * multiple) / grown.scale, limit.perSecond),
@@ -112,13 +110,9 @@ export function listRateNeeds(grown: GrownApp, met: AppIndex): Need[] {
     const { kind, limit, indexes = [] } = target;
     if (kind === 'queue' || kind === 'stream') return [];
     const label = THROUGHPUT_KINDS[kind].labelLimit(nameTarget(target));
-    const raise = (each: ThroughputLimit, index?: string): Change =>
-      kind === 'rate-limit' ? raiseMaxRate(target, perSecond) : raiseTableCapacity(target, each, perSecond, index);
     return [
-      ...(limit ? toNeed(label, limit, raise(limit)) : []),
-      ...indexes.flatMap((index) =>
-        toNeed(`${label}, index ${index.name}`, index.limit, raise(index.limit, index.name)),
-      ),
+      ...(limit ? toNeed(label, limit, withGrantees.get(target.id) ?? bySenders) : []),
+      ...indexes.flatMap((index) => toNeed(`${label}, index ${index.name}`, index.limit, bySenders, index.name)),
     ];
   });
 }

@@ -88,7 +88,7 @@ export function findCeilings(fn: SizedFunction, app: AppIndex): Ceiling[] {
   return ceilings;
 }
 
-export function findDownstreamCeiling(fn: SizedFunction, app: AppIndex): Ceiling {
+function findDownstreamCeiling(fn: SizedFunction, app: AppIndex): Ceiling {
   const executions = executionsThatDownstreamsAllow(app.planInputOf(fn));
   const throttlesBeforeLimit = (fn.reservedConcurrency ?? Infinity) <= executions;
   const { queuesEvents, wantedBy } = findNeed(fn, throttlesBeforeLimit, (loads) =>

@@ -23,12 +23,16 @@ interface Overload {
 }
 
 export function checkGrantedTables(app: AppIndex): Problem[] {
+  return findOverloadedTables(app).map(reportOverload);
+}
+
+export function findOverloadedTables(app: AppIndex): Overload[] {
   const granted = app.throughput.uses.filter(({ target }) => target.grantees);
   return [...groupBy(granted, ({ target }) => target.name).values()].flatMap((usesOfTable) => {
     // A function that may read and write is taken to do whichever the table has room for.
     const ifReading = findOverloads(usesOfTable, 'table-reads', app);
     const ifWriting = ifReading.length > 0 ? findOverloads(usesOfTable, 'table-writes', app) : [];
-    return (ifWriting.length < ifReading.length ? ifWriting : ifReading).map(reportOverload);
+    return ifWriting.length < ifReading.length ? ifWriting : ifReading;
   });
 }
 
