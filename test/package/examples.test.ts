@@ -29,7 +29,7 @@ test("the shop example is clean, and its checkout's first limit is the worker be
   expect(synth('shop')).toMatchObject({ status: 0, rules: [] });
   const app = new AppIndex(JSON.parse(readFileSync(join(out, 'shop', 'vpc-lambda-report.json'), 'utf8')));
   const { firstLimit } = summarizeFunction(app, app.functionAt('ShopCheckout/Checkout'), []);
-  expect(firstLimit?.name).toBe('the workers of ShopData/Orders');
+  expect(firstLimit).toMatchObject({ name: 'the workers of ShopData/Orders', onlyWarns: true });
 });
 
 describe('the existing app', () => {

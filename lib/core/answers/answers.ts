@@ -6,18 +6,16 @@ import { countThrottledByDeployment } from '../simulation/deployment';
 import { type Scaling, secondsToReach } from '../simulation/scaling';
 import { longestInvocationSeconds, simulate, type Simulation, type SimulationInput } from '../simulation/simulation';
 import type { AppIndex } from '../sizing/app-index';
-import { carriesPeak, fitAllowance, longestDurationSeconds } from '../sizing/concurrency';
-import { describeDrain } from '../sizing/describe';
-import { isAsynchronous, isQueue, isSchedule, isSynchronous } from '../sizing/load-kinds';
-import { eventsInBurst } from '../sizing/queueing/waiting';
-import { formatCount, formatDuration, formatList, formatNumber, formatPercent } from '../util/format';
+import { longestDurationSeconds } from '../sizing/concurrency';
+import { isQueue, isSchedule } from '../sizing/load-kinds';
+import { formatCount, formatDuration, formatList, formatNumber } from '../util/format';
 import { ceil, highest } from '../util/numbers';
-import { findDeployedFactor } from '../limits/deployed';
-import { describeGrowth, growLoads, growsInDuration } from '../limits/growth';
-import type { Limit } from '../limits/limit';
+import { countExecutionsLeft, findDeployedFactor } from '../limits/deployed';
+import { growLoads, growsInDuration } from '../limits/growth';
 import { findPlannedLimits } from '../limits/planned';
-import { describeOverload, describeShareThatWaits, type Overload } from './overload';
-import { describePeakOf } from './summary';
+import { describeOverload, type Overload } from './overload';
+import { describeFit, findThrottlingFactor } from './fit';
+import type { FirstLimit } from './summary';
 
 export const QUESTIONS = [
   'Can it take the peak?',
@@ -27,8 +25,7 @@ export const QUESTIONS = [
 ] as const;
 
 export interface Answers {
-  /** The limit at which synth first fails as the stated load rises. */
-  readonly firstLimit?: Limit;
+  readonly firstLimit?: FirstLimit;
   /** The answers, in the order of `QUESTIONS`. Each is a few short sentences. */
   readonly sentences: readonly string[];
   /** The simulation of the stated peak. */
@@ -48,12 +45,6 @@ export interface AnswerOptions {
 
 const DEFAULT_HOLD_SECONDS = 600;
 
-/** The warnings that leave open whether a function takes its peak, and what must then be true. */
-const CONDITIONS_BY_RULE: Readonly<Record<string, string | undefined>> = {
-  'subnet-unknown': 'its subnets are large enough',
-  'reserved-below-peak': 'one execution keeps up with all of its sources',
-};
-
 /** Simulates a function at and above its peak, and answers each of `QUESTIONS`. */
 export function answersFor(
   app: AppIndex,
@@ -63,7 +54,7 @@ export function answersFor(
 ): Answers {
   const { quotas } = app.pool(fn.account).account;
   const limits = findPlannedLimits(app, fn);
-  const [firstLimit] = limits;
+  const firstLimit = limits[0] && { ...limits[0], throttlingFactor: findThrottlingFactor(app, fn, limits[0]) };
   const deployedFactor = findDeployedFactor(app, fn);
   const { loads } = fn.demand;
   const {
@@ -75,7 +66,8 @@ export function answersFor(
     ),
   } = options;
 
-  const concurrencyLimit = app.concurrencyLimitOf(fn);
+  const concurrencyLimit = countExecutionsLeft(app, fn);
+  const throttledByDeployment = countThrottledByDeployment(fn, app.concurrencyLimitOf(fn), quotas);
   const scenario = { demand: fn.demand, concurrencyLimit, scaling: quotas, holdSeconds };
   const atPeak = simulate({ ...scenario, multiple: 1 });
   const overload = simulateOverload(fn, scenario, multiple);
@@ -83,7 +75,7 @@ export function answersFor(
     describeFit(fn, findings, { limits, deployedFactor, concurrencyLimit }),
     describeRampUp(fn, quotas, atPeak, concurrencyLimit),
     describeOverload(fn, overload, scenario),
-    describeColdStarts(fn, atPeak, countThrottledByDeployment(fn, concurrencyLimit, quotas), options.wording, () =>
+    describeColdStarts(fn, atPeak, throttledByDeployment, options.wording, () =>
       simulate({ ...scenario, multiple: 1, demand: { ...fn.demand, coldStartSeconds: 0 } }),
     ),
   ];
@@ -97,64 +89,6 @@ function simulateOverload(fn: SizedFunction, scenario: Omit<SimulationInput, 'mu
   const stretch = Math.min(multiple, fn.timeoutSeconds / longestDurationSeconds(loads));
   const demand = { ...fn.demand, loads: growLoads(loads, stretch) };
   return { ...simulate({ ...scenario, demand, multiple: 1 }), multiple: stretch };
-}
-
-/** How far a function's load can grow. */
-interface Room {
-  readonly limits: readonly Limit[];
-  readonly deployedFactor: number;
-  readonly concurrencyLimit: number;
-}
-
-function describeFit(fn: SizedFunction, findings: readonly Finding[], room: Room): string {
-  const { loads } = fn.demand;
-  const { limits, deployedFactor, concurrencyLimit } = room;
-  const ownFindings = findings.filter(({ paths }) => paths.includes(fn.path));
-  // These rules only warn, because the owner may mean it, but the function does not do all of its work.
-  const losesWork = (rule: string): boolean =>
-    rule === 'function-off' || (rule === 'schedule-overlap' && !carriesPeak(concurrencyLimit, loads));
-  const failed = ownFindings.filter(({ severity, rule }) => severity === 'error' || losesWork(rule));
-  const conditions = [...new Set(ownFindings.flatMap(({ rule }) => CONDITIONS_BY_RULE[rule] ?? []))];
-  const caveat = conditions.length > 0 ? `, if ${formatList(conditions)}` : '';
-  const fits = failed.length === 0;
-  return [
-    fits ? `Yes${caveat}.` : `No (${formatList([...new Set(failed.map(({ rule }) => rule))])}).`,
-    `The peak is ${describePeakOf(fn)}.`,
-    ...(fits ? describeWaitAtPeak(fn, concurrencyLimit) : []),
-    ...describeFirstLimit(fn, limits),
-    ...(fits ? describeDeployedLimit(fn, deployedFactor, limits.at(0)) : []),
-  ].join(' ');
-}
-
-function describeWaitAtPeak(fn: SizedFunction, concurrencyLimit: number): string[] {
-  const { loads } = fn.demand;
-  if (eventsInBurst(loads) > concurrencyLimit) return [describeDrain(loads, concurrencyLimit)];
-  return describeShareThatWaits(fn, loads, concurrencyLimit);
-}
-
-function describeFirstLimit({ demand: { loads } }: SizedFunction, limits: readonly Limit[]): string[] {
-  const [firstLimit] = limits;
-  if (!firstLimit) return ['With no rate stated, no limit comes nearer as traffic grows.'];
-  const describeWhere = ({ name, factor }: Limit): string =>
-    `${name}, at ${factor > 0 ? describeGrowth(loads, factor) : 'any rate'}`;
-  const first = `The first limit is ${describeWhere(firstLimit)}.`;
-  if (!firstLimit.isMemoryFormula) return [first];
-  const realLimit = limits.find((limit) => !limit.isMemoryFormula);
-  return [
-    first,
-    "That is only the memory formula, which Lambda's current networking does not follow.",
-    ...(realLimit ? [`Without it the first limit is ${describeWhere(realLimit)}.`] : []),
-  ];
-}
-
-function describeDeployedLimit({ demand }: SizedFunction, factor: number, firstLimit: Limit | undefined): string[] {
-  const { loads, maxThrottleRate } = demand;
-  if (factor === 0 || factor === Infinity || (growsInDuration(loads) && factor === firstLimit?.factor)) return [];
-  let effect = 'it is saturated';
-  if (loads.some(isSynchronous)) effect = `it throttles over ${formatPercent(maxThrottleRate)} of calls`;
-  else if (loads.every(isAsynchronous)) effect = 'it falls behind';
-  const sooner = fitAllowance(loads) > 0 ? ', and sooner if calls come together' : '';
-  return [`Deployed as planned, ${effect} above ${describeGrowth(loads, factor)}${sooner}.`];
 }
 
 function describeRampUp(fn: SizedFunction, scaling: Scaling, atPeak: Simulation, concurrencyLimit: number): string {

@@ -19,6 +19,8 @@ export interface FunctionSummary {
   readonly cap?: Omit<Limit, 'factor'> & { readonly executions: number };
   /** The first limit if traffic grows and nothing is deployed. A function without a load starts from its observed peak. */
   readonly asDeployed?: Limit;
+  /** The function that `asDeployed` is about, which is `fn` without any what-if. */
+  readonly deployedFn: FunctionModel;
   /** The first limit if the function states a higher load and is planned again. */
   readonly firstLimit?: Limit;
   /** How many times the function's highest observed concurrency fits under `cap`. */
@@ -44,7 +46,7 @@ export function summarizeFunction(app: AppIndex, fn: FunctionModel, findings: re
   const cap = fn.reservationUnknown ? undefined : { ...capLimit, executions: app.concurrencyLimitOf(fn) };
   const observedPeak = fn.observed?.maxConcurrency;
   const observedFactor = cap && observedPeak ? cap.executions / observedPeak : undefined;
-  const known = { fn, findings, profile: profileFunction(app, fn), cap, observedFactor };
+  const known = { fn, deployedFn: fn, findings, profile: profileFunction(app, fn), cap, observedFactor };
   if (!isSized(fn)) {
     const limit = cap && observedFactor !== undefined ? { ...cap, factor: observedFactor } : undefined;
     return { ...known, asDeployed: limit, firstLimit: limit };

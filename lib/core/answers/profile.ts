@@ -65,8 +65,11 @@ export function pathWithin(scope: string, path: string): string {
   return path.startsWith(`${scope}/`) ? path.slice(scope.length + 1) : path;
 }
 
-/** Reports of releases before 0.3 have at most the stack's name, which is by default its path's ids joined by hyphens. */
-function findStack({ stack, path, deployment }: FunctionModel): string {
+/**
+ * The construct path of a function's top-level stack. Reports of releases before 0.3 have at most the stack's name, which
+ * is by default its path's ids joined by hyphens.
+ */
+export function findStack({ stack, path, deployment }: FunctionModel): string {
   if (stack !== undefined) return stack;
   const ids = path.split('/');
   const last = deployment

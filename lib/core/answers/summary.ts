@@ -10,8 +10,14 @@ import { roundDown } from '../util/numbers';
 import { describeGrowth, growsInDuration } from '../limits/growth';
 import type { Limit } from '../limits/limit';
 
+/** The limit that a function reaches first as its stated load rises. */
+export interface FirstLimit extends Limit {
+  /** The multiple of the stated load above which requests are throttled, if that comes before the limit. */
+  readonly throttlingFactor?: number;
+}
+
 /** A function's plan as labels and values. */
-export function planRows(fn: SizedFunction, firstLimit: Limit | undefined): [string, string][] {
+export function planRows(fn: SizedFunction, firstLimit: FirstLimit | undefined): [string, string][] {
   const { plan, demand } = fn;
   const networkRows: [string, string][] = [
     [
@@ -21,17 +27,27 @@ export function planRows(fn: SizedFunction, firstLimit: Limit | undefined): [str
     ],
     ['Usable addresses', plan.availableAddresses === undefined ? 'unknown' : formatNumber(plan.availableAddresses)],
   ];
-  const isSchedule = growsInDuration(demand.loads);
-  // The stored loads are already multiplied by `loadScale`, so their rate is not the one to state.
-  const howToState = isSchedule || fn.loadScale !== undefined ? '' : ', if stated as the peak';
-  const safeRate = firstLimit?.factor ? `${describeGrowth(demand.loads, firstLimit.factor)}${howToState}` : 'none';
   return [
     ['Peak concurrency', describePeakOf(fn)],
     ['Reserved concurrency', describePlannedReservation(fn)],
     ...(fn.network ? networkRows : []),
     ['First limit', firstLimit ? describeLimit(firstLimit) : 'none that depends on the rate'],
-    [isSchedule ? 'Room for' : 'Highest safe rate', firstLimit ? safeRate : 'unknown, as the load states no rate'],
+    describeHighestLoad(fn, firstLimit),
   ];
+}
+
+function describeHighestLoad({ demand: { loads }, loadScale }: SizedFunction, limit?: FirstLimit): [string, string] {
+  const isSchedule = growsInDuration(loads);
+  const label = isSchedule ? 'Room for' : 'Highest safe rate';
+  if (!limit) return [label, 'unknown, as the load states no rate'];
+  const { factor, throttlingFactor } = limit;
+  if (factor === 0) return [label, 'none'];
+  // The stored loads are already multiplied by `loadScale`, so their rate is not the one to state.
+  const highest =
+    describeGrowth(loads, factor) + (isSchedule || loadScale !== undefined ? '' : ', if stated as the peak');
+  if (throttlingFactor === undefined) return [label, highest];
+  const where = throttlingFactor > 0 ? `above ${describeGrowth(loads, throttlingFactor)}` : 'at any rate';
+  return ['Highest rate that passes', `${highest}, but calls are throttled ${where}`];
 }
 
 function describePlannedReservation(fn: SizedFunction): string {
@@ -47,8 +63,9 @@ export function describePeakOf({ plan, demand }: SizedFunction): string {
     : peak;
 }
 
-/** A limit's name, with a note if only the memory formula sets it. */
-export function describeLimit({ name, isMemoryFormula }: Limit): string {
+/** A limit's name, with a note if only the memory formula sets it, or if it does not fail synth. */
+export function describeLimit({ name, isMemoryFormula, onlyWarns }: Limit): string {
+  if (onlyWarns) return `${name}, where synth only warns`;
   return isMemoryFormula ? `${name}, by the memory formula only` : name;
 }
 

@@ -11,6 +11,7 @@ import { exceeds } from '../sizing/throughput/use';
 import { callersOfRequests, requestsOf } from '../sizing/triggers/callers';
 import { formatCount, formatNumber } from '../util/format';
 import { ceil, roundUp, sum } from '../util/numbers';
+import type { Limit } from './limit';
 import {
   type FunctionChange,
   type Gauge,
@@ -24,7 +25,7 @@ import {
 } from './shared-limit';
 
 export class ApiLimit extends SharedLimit {
-  readonly naming = { kind: 'throttle', name: "API Gateway's quota", label: 'API quota' } as const;
+  readonly naming: Omit<Limit, 'factor'>;
   readonly functions: readonly SizedFunction[];
   /** What the functions' loads send through the APIs together. */
   readonly perSecond: number;
@@ -43,6 +44,7 @@ export class ApiLimit extends SharedLimit {
     // Reports of releases before 0.4 do not have this quota.
     this.allowedPerSecond = quotas.apiRequestsPerSecond ?? findDefaultApiQuota(environment?.region);
     this.isStated = statedQuotas?.apiRequestsPerSecond !== undefined;
+    this.naming = { kind: 'throttle', name: "API Gateway's quota", label: 'API quota', onlyWarns: !this.isStated };
   }
 
   fits(changes: readonly FunctionChange[]): boolean {

@@ -5,6 +5,7 @@ import type { LoadModel } from '../model/loads';
 import type { AppIndex } from '../sizing/app-index';
 import { leastReservation, mayCarryPeak } from '../sizing/concurrency';
 import { isSynchronous } from '../sizing/load-kinds';
+import { unreservedPeakOf } from '../sizing/pool';
 import { throttleRate, throttleRateUnderLock } from '../sizing/queueing/throttling';
 import { mayExpire } from '../sizing/queueing/waiting';
 import { findFirstLimit, type Limit, type LimitTest, POOL_LIMIT, RESERVATION_LIMIT, timeoutTests } from './limit';
@@ -20,11 +21,20 @@ const UNPROVISIONED_LIMIT = {
 export function deployedLimitTests(app: AppIndex, fn: SizedFunction): LimitTest[] {
   const limit = fn.reservedConcurrency === undefined ? POOL_LIMIT : RESERVATION_LIMIT;
   return [
-    concurrencyTest(fn, limit, app.concurrencyLimitOf(fn)),
+    concurrencyTest(fn, limit, countExecutionsLeft(app, fn)),
     ...unprovisionedTests(fn),
     ...sourceLimitTests(fn),
     ...timeoutTests(fn),
   ];
+}
+
+/** A function's reservation, or else what its pool leaves it while the other unreserved functions are at their peaks. */
+export function countExecutionsLeft(app: AppIndex, fn: SizedFunction): number {
+  if (fn.reservedConcurrency !== undefined) return fn.reservedConcurrency;
+  const { unreserved, unreservedPeak } = app.pool(fn.account);
+  // `fn` may be planned for another load than the one that the pool has counted.
+  const peakOfOthers = unreservedPeak - unreservedPeakOf(app.functionAt(fn.path));
+  return Math.max(0, unreserved - peakOfOthers) + fn.provisionedConcurrency;
 }
 
 /** The highest multiple of its stated load that a function takes as it is deployed. */

@@ -30,6 +30,8 @@ export interface Limit {
   readonly factor: number;
   /** Whether only the memory formula sets the limit. Lambda's current networking does not run out there. */
   readonly isMemoryFormula?: boolean;
+  /** Whether a load past the limit brings a warning, and not an error. */
+  readonly onlyWarns?: boolean;
 }
 
 /** A limit whose `factor` is not yet searched for. */

@@ -1,11 +1,10 @@
-// The limits at which synth fails when a function states a higher load and is planned again. Two of them only bring a
-// warning: the workers of a queue that the function sends to, and the default quota of an on-demand table.
+// The limits at which synth fails, or warns, when a function states a higher load and is planned again.
 
 import type { SizedFunction } from '../model/app';
 import type { LoadModel } from '../model/loads';
 import type { AppIndex } from '../sizing/app-index';
 import { mayCarryPeak, scaleLoads } from '../sizing/concurrency';
-import { isQueue } from '../sizing/load-kinds';
+import { isQueue, isSchedule } from '../sizing/load-kinds';
 import { certainOverrunOf, queuesOf } from '../sizing/triggers/mappings';
 import { replan } from '../sizing/what-if';
 import { type Limit, type LimitTest, measureLimit, RESERVATION_LIMIT, SUBNETS_LIMIT, timeoutTests } from './limit';
@@ -15,7 +14,7 @@ import { sourceLimitTests } from './sources';
 /** A multiple of the stated load that stands for "as low as can be". */
 const TINY_FACTOR = 1e-12;
 
-/** The limits at which synth fails as a function's stated load rises, the lowest first. */
+/** The limits that a function reaches as its stated load rises, the lowest first. */
 export function findPlannedLimits(app: AppIndex, fn: SizedFunction): Limit[] {
   return plannedLimitTests(app, fn)
     .map((test) => measureLimit(fn, test))
@@ -41,7 +40,9 @@ export function plannedLimitTests(app: AppIndex, fn: SizedFunction): LimitTest[]
 /** A reservation that the library sized grows with the load, so only a stated one is a limit. */
 function statedReservationTests({ demand, reservedConcurrency = 0 }: SizedFunction): LimitTest[] {
   if (demand.reservation !== 'stated') return [];
-  return [{ ...RESERVATION_LIMIT, fits: (loads) => mayCarryPeak(reservedConcurrency, loads) }];
+  // Runs that queue up behind a lock are a warning of `schedule-overlap`.
+  const onlyWarns = reservedConcurrency === 1 && demand.loads.every(isSchedule);
+  return [{ ...RESERVATION_LIMIT, onlyWarns, fits: (loads) => mayCarryPeak(reservedConcurrency, loads) }];
 }
 
 /** A queue's maximum grows with its load, into the part of the reservation that other queues or provisioning hold. */

@@ -36,7 +36,7 @@ export class RateLimit extends SharedLimit {
     const target = nameTarget(use.target);
     const [name, label] =
       'setBy' in capacity ? [nameLimit(target), labelLimit(target)] : [`the workers of ${target}`, `${target} workers`];
-    this.naming = { kind: 'throughput', name, label };
+    this.naming = { kind: 'throughput', name, label, onlyWarns: !('setBy' in capacity) || isAssumed(capacity) };
     this.functions = use.senders.map(({ fn }) => fn);
   }
 

@@ -113,11 +113,11 @@ test.each([
   ['--headroom 10%', "the account's concurrency"],
   ['--reserved 300', 'its reservation'],
   ['--kind dynamodb --shards 4', 'the throughput of its source'],
-])('with %s the first limit is %s, and the highest safe rate is the last that passes', (flags, limit) => {
+])('with %s the first limit is %s, and the highest rate is the last that passes', (flags, limit) => {
   const at = (perSecond: number) => plan(`--rate ${perSecond}/s --duration 500ms ${flags}`);
   const { stdout } = at(100);
   expect(stdout).toMatch(new RegExp(`First limit +${limit}\n`));
-  const highest = numberIn(stdout, /Highest safe rate +([\d,]+) a second/);
+  const highest = numberIn(stdout, /Highest (?:safe rate|rate that passes) +([\d,]+) a second/);
   expect([at(highest).status, at(highest + 1).status]).toEqual([0, 1]);
 });
 
