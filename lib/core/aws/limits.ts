@@ -10,6 +10,9 @@ export const MEMORY_MB_PER_ENI = 3072;
 
 // https://docs.aws.amazon.com/lambda/latest/dg/gettingstarted-limits.html
 export const MIN_MEMORY_MB = 128;
+export const MAX_MEMORY_MB = 10_240;
+/** The most that `CreateFunction` accepts, which only a function on Managed Instances may have. */
+export const MAX_MEMORY_MB_ON_MANAGED_INSTANCES = 32_768;
 export const DEFAULT_TIMEOUT_SECONDS = 3;
 export const MAX_TIMEOUT_SECONDS = 900;
 /** On Lambda Managed Instances, for asynchronous invocations and event source mappings. */

@@ -15,6 +15,7 @@ import { downstreamConnections } from './downstreams/downstream-connections';
 import { downstreamThroughput } from './downstreams/downstream-throughput';
 import type { Rule } from './engine';
 import { noAccess } from './functions/no-access';
+import { memorySize } from './functions/memory-size';
 import { notModelled } from './functions/not-modelled';
 import { roleSize } from './functions/role-size';
 import { timeout } from './functions/timeout';
@@ -38,6 +39,7 @@ export const ALL_RULES: readonly Rule[] = [
   reservedBelowPeak,
   provisionedConcurrency,
   timeout,
+  memorySize,
   downstreamConnections,
   downstreamThroughput,
   sourceThroughput,

@@ -39,6 +39,7 @@ export const setTimeoutSeconds = defineSetting<ChangeData & { value: number }>({
 export const lowerMemoryMb = defineSetting<ChangeData & { value: number }>({
   name: 'memorySize',
   asProps: ({ value }) => `lower memorySize to ${formatNumber(value)} MB`,
+  asTemplate: ({ value }) => `lower MemorySize to ${value}`,
   asFlags: ({ value }) => `lower --memory to ${formatNumber(value)} MB`,
   asNoun: ({ value }) => `${formatNumber(value)} MB of memory`,
   apply: (fn, { value }, app) => (isSized(fn) ? replan(app, fn, { memoryMb: value }) : { ...fn, memoryMb: value }),
