@@ -102,6 +102,7 @@ export function buildFunctionSpec(
     addressesInUse,
     downstreams,
     sends: statedDownstreams.flatMap(({ _sends }) => _sends),
+    written: { timeoutUnit: handler.timeout?.unitLabel(), loads: load._written },
   };
   return { spec, parts, planInput };
 }

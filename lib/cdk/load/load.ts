@@ -1,4 +1,5 @@
 import type { aws_dynamodb as dynamodb, aws_kinesis as kinesis, aws_sqs as sqs } from 'aws-cdk-lib';
+import type { WrittenLoad } from '../../core/formats/written';
 import type { ArrivalLoad } from '../../core/model/loads';
 import { stateBurst } from '../../core/sizing/load-kinds/arrivals';
 import { PERIOD_SECONDS } from '../../core/sizing/load-kinds/schedule';
@@ -15,17 +16,18 @@ import type {
 } from './props';
 import { createQueuePart } from './queue';
 import { createDynamoDbPart, createKinesisPart } from './stream';
+import { describeWritten } from './written';
 
 /** What a function must carry at its peak. */
 export class Load {
   /** Synchronous calls: API Gateway, a load balancer, a function URL, or a direct call. */
   public static requests(props: ArrivalLoadProps): Load {
-    return new Load([createArrivalPart('requests', props)]);
+    return new Load([createArrivalPart('requests', props)], [describeWritten(props)]);
   }
 
   /** Asynchronous events: S3, SNS or EventBridge. */
   public static events(props: ArrivalLoadProps): Load {
-    return new Load([createArrivalPart('events', props)]);
+    return new Load([createArrivalPart('events', props)], [describeWritten(props)]);
   }
 
   /**
@@ -37,7 +39,7 @@ export class Load {
     const validator = new PropValidator('Load.schedule');
     const everySeconds = validator.seconds('every', props?.every, PERIOD_SECONDS);
     const durationSeconds = validator.seconds('duration', props.duration, POSITIVE);
-    return new Load([{ model: { kind: 'schedule', everySeconds, durationSeconds } }]);
+    return new Load([{ model: { kind: 'schedule', everySeconds, durationSeconds } }], [describeWritten(props)]);
   }
 
   /**
@@ -47,7 +49,7 @@ export class Load {
    * `maxConcurrency`, and the queue's dead-letter queue and visibility timeout, where you leave them unset.
    */
   public static queue(queue: sqs.IQueue, props: QueueLoadProps): Load {
-    return new Load([createQueuePart(queue, props)]);
+    return new Load([createQueuePart(queue, props)], [describeWritten(props)]);
   }
 
   /**
@@ -57,7 +59,7 @@ export class Load {
    * `onFailure`, failed batches go to a bucket. A new mapping also splits a failed batch, and retries it five times.
    */
   public static kinesis(stream: kinesis.IStream, props: KinesisLoadProps): Load {
-    return new Load([createKinesisPart(stream, props)]);
+    return new Load([createKinesisPart(stream, props)], [describeWritten(props)]);
   }
 
   /**
@@ -67,7 +69,7 @@ export class Load {
    * `onFailure`, failed batches go to a bucket. A new mapping also splits a failed batch, and retries it five times.
    */
   public static dynamoDb(table: dynamodb.ITable, props: DynamoDbLoadProps): Load {
-    return new Load([createDynamoDbPart(table, props)]);
+    return new Load([createDynamoDbPart(table, props)], [describeWritten(props)]);
   }
 
   /** Kafka, MQ, or any mapping that you wire yourself and that runs one execution for each partition. */
@@ -75,13 +77,13 @@ export class Load {
     const validator = new PropValidator('Load.partitions');
     const count = validator.number('count', props.count, wholeNumber(1));
     const durationSeconds = validator.seconds('duration', props.duration, POSITIVE);
-    return new Load([{ model: { kind: 'partitions', count, durationSeconds } }]);
+    return new Load([{ model: { kind: 'partitions', count, durationSeconds } }], [describeWritten(props)]);
   }
 
   /** A peak concurrency that you already know, such as the highest `ConcurrentExecutions` in CloudWatch. */
   public static concurrency(executions: number): Load {
     new PropValidator('Load.concurrency').number('executions', executions, POSITIVE);
-    return new Load([{ model: { kind: 'concurrency', executions } }]);
+    return new Load([{ model: { kind: 'concurrency', executions } }], [{ units: {} }]);
   }
 
   /** The loads of several triggers, which are assumed to peak at the same time. */
@@ -89,14 +91,21 @@ export class Load {
     if (loads.length === 0 || !loads.every((load) => load instanceof Load)) {
       new PropValidator('Load.combine').expected('loads', 'one or more Loads', loads);
     }
-    return new Load(loads.flatMap((load) => load._parts));
+    return new Load(
+      loads.flatMap((load) => load._parts),
+      loads.flatMap((load) => load._written),
+    );
   }
 
   /** @internal */
   public readonly _parts: readonly LoadPart[];
 
-  private constructor(parts: readonly LoadPart[]) {
+  /** @internal */
+  public readonly _written: readonly WrittenLoad[];
+
+  private constructor(parts: readonly LoadPart[], written: readonly WrittenLoad[]) {
     this._parts = parts;
+    this._written = written;
   }
 }
 

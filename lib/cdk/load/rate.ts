@@ -23,9 +23,13 @@ export class Rate {
     return new Rate('perDay', amount, 86_400);
   }
 
+  /** @internal */
+  public readonly _factoryName: string;
+
   private readonly amountPerSecond: number;
 
   private constructor(factoryName: string, amount: number, unitSeconds: number) {
+    this._factoryName = factoryName;
     this.amountPerSecond =
       new PropValidator(`Rate.${factoryName}`).number('the peak rate', amount, POSITIVE) / unitSeconds;
   }

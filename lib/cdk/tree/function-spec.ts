@@ -1,6 +1,7 @@
 import type { aws_lambda as lambda, CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import type { Quotas } from '../../core/aws/quotas';
+import type { WrittenFunction } from '../../core/formats/written';
 import type { Demand } from '../../core/model/loads';
 import type { CapacityPlan } from '../../core/model/plan';
 import type { DownstreamRef } from '../../core/templates/input';
@@ -22,6 +23,7 @@ export interface FunctionSpec {
   readonly downstreams: readonly DownstreamRef<CfnResource>[];
   /** What the function sends to tables, queues, streams and rate limits. It has no part in the plan. */
   readonly sends: readonly ThroughputSpec[];
+  readonly written: WrittenFunction;
 }
 
 /** A function's spec, with the `CapacityGuard` that applied it and the mappings that the guard created. */

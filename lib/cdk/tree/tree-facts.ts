@@ -29,6 +29,7 @@ export function collectTreeFacts(
     ...extractTreeFacts(input),
     guards: Object.fromEntries(guards.map(({ handler, guard }) => [handler.node.path, guard.node.path])),
     acknowledgements: collectAcknowledgements(constructs),
+    written: Object.fromEntries(guards.map(({ handler, written }) => [handler.node.path, written])),
   };
 }
 

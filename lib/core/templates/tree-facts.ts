@@ -1,6 +1,7 @@
 // What only the construct tree knows. Synth stores it in the report, so that `check` reads the app as synth did.
 
 import { observationKey } from '../formats/observation';
+import type { WrittenFunction } from '../formats/written';
 import { sortBy } from '../util/collections';
 import type { Context } from './context';
 import type { Address, AppInput, StackInfo } from './input';
@@ -25,6 +26,8 @@ export interface TreeFacts {
   readonly guards: Readonly<Record<string, string>>;
   /** The CDK writes no metadata into the assembly for the App or a Stage, so their acknowledgements are only here. */
   readonly acknowledgements: Acknowledgements;
+  /** By the path of each function with a load, for the code that the page gives. Release 0.3 did not store it. */
+  readonly written?: Readonly<Record<string, WrittenFunction>>;
 }
 
 export function extractTreeFacts(app: AppInput): Pick<TreeFacts, 'input' | 'quotas' | 'observations'> {
