@@ -4,6 +4,7 @@ import { appendFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { type BuildOptions, buildSync } from 'esbuild';
 import { groupBy } from '../lib/core/util/collections';
+import { readRuleExplanations } from './rule-explanations';
 
 const { version } = JSON.parse(readFileSync('package.json', 'utf8')) as { version: string };
 
@@ -69,4 +70,8 @@ for (const name of ['observe', 'redrive']) {
   bundle(`lib/cli/commands/${name}.ts`, `dist/cli/${name}.js`, { ...COMMAND, minify: true });
 }
 
-bundle('lib/cli/page/main.ts', 'dist/cli/page.js', { minify: true, target: 'es2022' });
+bundle('lib/cli/page/main.ts', 'dist/cli/page.js', {
+  minify: true,
+  target: 'es2022',
+  define: { RULE_EXPLANATIONS: JSON.stringify(readRuleExplanations()) },
+});
