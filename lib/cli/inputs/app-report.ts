@@ -17,11 +17,21 @@ export function readOrCreateReport(location: string): Report {
 }
 
 /** The report that `readOrCreateReport` returns, and the parts of the app that the rules did not see. */
-export function readAppReport(location: string): { report: Report; notChecked: readonly NotChecked[] } {
+export function readAppReport(location: string): {
+  report: Report;
+  notChecked: readonly NotChecked[];
+  /** Set for an assembly without a report. */
+  findAcknowledgement?: (path: string, rule: string) => string | undefined;
+} {
   const stored = isAssembly(location)
     ? readStoredReport(location, () => new AssemblyConstructs(location, readManifest(location)))
     : readReport(location);
   if (stored) return { report: stored, notChecked: listNotChecked(stored) };
-  const { model, findings, notChecked } = checkInput(readAssembly(location, {}));
-  return { report: { version: REPORT_VERSION, ...model, findings }, notChecked };
+  const input = readAssembly(location, {});
+  const { model, findings, notChecked } = checkInput(input);
+  return {
+    report: { version: REPORT_VERSION, ...model, findings },
+    notChecked,
+    findAcknowledgement: input.findAcknowledgement,
+  };
 }

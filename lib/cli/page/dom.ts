@@ -76,3 +76,14 @@ export function withDetail(value: Child, detail: Child): Child[] {
 export function cssPercent(fraction: number): string {
   return `${(fraction * 100).toFixed(2)}%`;
 }
+
+/** Runs an update, and scrolls so that the field in which the user types stays where it is on the screen. */
+export function keepFocusInPlace(update: () => void): void {
+  const field = document.activeElement?.closest('input, select');
+  const before = field?.getBoundingClientRect();
+  update();
+  // A user who has scrolled away from the field is reading something else, which must not move for it.
+  if (field && before && before.bottom > 0 && before.top < innerHeight) {
+    scrollBy(0, field.getBoundingClientRect().top - before.top);
+  }
+}

@@ -1,7 +1,8 @@
-import { docsUrlOf, failsSynth, type Finding, MAX_CONTRIBUTORS_LISTED, RULE_METAS } from '../../core/rules';
+import { failsSynth, type Finding, MAX_CONTRIBUTORS_LISTED, RULE_METAS } from '../../core/rules';
 import { groupBy } from '../../core/util/collections';
 import { formatCount } from '../../core/util/format';
 import { type Child, element, foldedList, lazyDetails } from './dom';
+import { renderExplanation } from './explanations';
 import type { FunctionColours } from './function-colours';
 
 const FINDINGS_SHOWN = 5;
@@ -68,7 +69,7 @@ export class FindingList {
       { class: `card rule ${statusOf(findings[0])}` },
       summary,
       foldedList(findings, FINDINGS_SHOWN, (finding) => this.renderFinding(finding)),
-      renderRuleLink(rule),
+      renderExplanation(rule),
     );
     details.open = this.isOpenByRule.get(rule) ?? (isOwn || findings.some(failsSynth));
     summary.addEventListener('click', () => this.isOpenByRule.set(rule, !details.open));
@@ -99,13 +100,4 @@ export class FindingList {
     if (others.length > 1) return lazyDetails(`Links to ${formatCount(others.length, 'function')}`, renderLinks);
     return others.length > 0 && renderLinks();
   }
-}
-
-/**
- * Links to a rule's section of the manual. The finding's `docsUrl` is not used: older reports lack it, and an edited
- * report could point it anywhere. A new tab keeps the page's what-if values.
- */
-function renderRuleLink(ruleId: string): HTMLElement {
-  const attributes = { class: 'manual', href: docsUrlOf(ruleId), target: '_blank', rel: 'noreferrer' };
-  return element('a', attributes, `${ruleId} in the manual`);
 }

@@ -1,3 +1,4 @@
+import { formatAddress } from './address';
 import { element, renderPath } from './dom';
 
 /** The hues of the first functions. They are far apart, and unlike the colour of errors. */
@@ -5,7 +6,7 @@ const HUES = [255, 60, 175, 315, 105, 215, 355, 285];
 /** The step between the hues of further functions, in degrees. The golden angle keeps neighbours far apart. */
 const GOLDEN_ANGLE = 137.5;
 
-/** Gives each function one colour for the whole page, and the element id of its card. */
+/** Gives each function one colour for the whole page, and a link to its card. */
 export class FunctionColours {
   private readonly indexByPath: ReadonlyMap<string, number>;
 
@@ -17,8 +18,9 @@ export class FunctionColours {
     this.indexByPath = new Map([...pathsWithCard, ...pathsWithoutCard].map((path, index) => [path, index]));
   }
 
-  cardIdOf(path: string): string {
-    return `function-${this.indexOf(path) + 1}`;
+  /** The element id of the heading of a function's card. It changes from one synth to the next, so no link uses it. */
+  headingIdOf(path: string): string {
+    return `heading-${this.indexOf(path)}`;
   }
 
   /** The inline style that gives an element of the class `tint` the function's colour. */
@@ -34,10 +36,13 @@ export class FunctionColours {
 
   /** The function's swatch and name. The name links to the function's card, if there is one. */
   renderName(path: string, text = path): HTMLElement {
-    const hasCard = this.indexOf(path) < this.pathsWithCard.length;
     const label = text.includes(' ') ? text : renderPath(text);
-    const name = hasCard ? element('a', { href: `#${this.cardIdOf(path)}` }, label) : label;
+    const name = this.hasCard(path) ? element('a', { href: formatAddress({ function: path }) }, label) : label;
     return element('span', { class: 'function-name' }, this.renderSwatch(path), name);
+  }
+
+  hasCard(path: string): boolean {
+    return this.indexOf(path) < this.pathsWithCard.length;
   }
 
   private indexOf(path: string): number {

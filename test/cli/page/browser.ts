@@ -28,6 +28,9 @@ export const cardOf = (page: Page, path: string) =>
 /** The names in the table's rows. */
 export const namesOf = (page: Page) => page.locator('.overview .row').getByRole('rowheader').allTextContents();
 
+/** Waits until the page has no background update left. */
+export const settle = (page: Page) => page.waitForSelector('body[aria-busy=false]', { timeout: 100_000 });
+
 type OpenPage = (url: string, options?: BrowserContextOptions) => Promise<Page>;
 
 /** A suite with an offline Chromium. A test fails if its page throws, or fetches anything. */
@@ -55,9 +58,12 @@ export function describeInBrowser(name: string, defineTests: (open: OpenPage) =>
       const page = await browser.newPage({ offline: true, ...options });
       problems = [];
       page.on('pageerror', (error) => problems.push(error.message));
-      page.on('request', (request) => request.url() !== url && problems.push(`fetched ${request.url()}`));
+      page.on(
+        'request',
+        (request) => request.url().split('#')[0] !== url.split('#')[0] && problems.push(`fetched ${request.url()}`),
+      );
       await page.goto(url);
-      await page.waitForSelector('body[aria-busy=false]', { timeout: 100_000 });
+      await settle(page);
       return page;
     });
   });

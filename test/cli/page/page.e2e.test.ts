@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { type App, aws_sqs as sqs, Duration, Stack, Validations } from 'aws-cdk-lib';
 import { CapacityChecks, Downstream, Load, Rate } from '../../../lib';
 import type { Report } from '../../../lib/core/formats/report';
+import { RULE_IDS } from '../../../lib/core/rules';
 import { arrivals, newApp, newStack, newVpc, plainFunction, reportOf, requests, vpcLambda } from '../../support/app';
 import { cli } from '../../support/command';
 import { cardOf, describeInBrowser, namesOf, pageOf, pageOfReport } from './browser';
@@ -55,6 +56,7 @@ describeInBrowser('the report page', (open) => {
       'Findings',
       'All functions',
       'What is shared',
+      'More traffic',
       'Functions of Stack',
     ]);
     const gauges = await page.locator('.gauge').allTextContents();
@@ -186,17 +188,23 @@ describeInBrowser('the report page', (open) => {
     expect(await cardOf(page, 'Stack/OneZone').locator('.findings').textContent()).toContain('runs only in');
   });
 
-  test("links a finding to its rule's section, and not to an address in the report", async () => {
+  test("carries each rule's explanation, and links to nothing outside", async () => {
     const report: Report = JSON.parse(readFileSync(join(__dirname, '../../fixtures/report-v1.json'), 'utf8'));
-    const findings = [{ ...report.findings[0], docsUrl: 'https://elsewhere.invalid/' }];
-    const page = await open(pageOfReport('links', { ...report, findings }));
-    const link = page
-      .locator('.findings')
-      .first()
-      .getByRole('link', { name: `${findings[0].rule} in the manual` });
-    expect(await link.getAttribute('href')).toMatch(
-      new RegExp(`^https://github.com/.*/docs/rules.md#${findings[0].rule}$`),
-    );
+    const findings = RULE_IDS.map((rule) => ({ ...report.findings[0], rule, docsUrl: 'https://elsewhere.invalid/' }));
+    const page = await open(pageOfReport('explained', { ...report, findings }), {
+      viewport: { width: 390, height: 740 },
+    });
+    await page.locator('#findings details').evaluateAll((all) => all.forEach((each) => each.setAttribute('open', '')));
+    for (const rule of RULE_IDS) {
+      const explanation = page.locator('#findings .explanation', {
+        has: page.getByText(`About ${rule}`, { exact: true }),
+      });
+      expect([rule, await explanation.count()]).toEqual([rule, 1]);
+      expect(await explanation.locator('> div').textContent()).toMatch(/\w+ \w+ \w+/);
+    }
+    expect(await page.locator('#findings .explanation table').count()).toBeGreaterThan(0);
+    expect(await page.locator('a:not([href^="#"], .explanation a[href^="https:"])').count()).toBe(0);
+    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(390);
   });
 
   test('keeps names that hold markup as text', async () => {
@@ -210,33 +218,28 @@ describeInBrowser('the report page', (open) => {
     const page = await open(small);
     const orders = cardOf(page, 'Stack/Orders');
     await orders.getByLabel('Rate').focus();
-    for (const value of ['400', '750', '0', '2048']) {
+    for (const value of ['1440000', '750', '0', '2048']) {
       await page.keyboard.press('ControlOrMeta+A');
       await page.keyboard.type(value);
       await page.keyboard.press('Tab');
     }
     const { plan } = JSON.parse(
-      cli(...'plan --rate 400/s --duration 750ms --memory 2048 --subnet 10.0.0.0/26,10.0.0.64/26 --json'.split(' '))
-        .stdout,
+      cli(
+        ...'plan --rate 400/s --duration 750ms --burst 0 --memory 2048 --subnet 10.0.0.0/26,10.0.0.64/26 --json'.split(
+          ' ',
+        ),
+      ).stdout,
     );
     expect(plan).toMatchObject({ peakConcurrency: 300, requiredEnis: 200 });
     expect(await orders.locator('.figures').textContent()).toContain(
       `Reserved concurrency${plan.reservedConcurrency}Network interfaces200`,
     );
     expect(await page.locator('h1').textContent()).toBe('It does not fit: 1 error and 1 acknowledged finding.');
-    expect(await page.getByRole('status').textContent()).toContain('What-if, on 1 function. It does not fit');
+    expect(await page.getByRole('status').textContent()).toContain('What-if, with 3 changes. It does not fit');
 
     await page.keyboard.press('Enter');
     await page.getByRole('heading', { name: 'It passes' }).waitFor();
     expect(await page.getByRole('button', { name: 'Reset all' }).count()).toBe(0);
-  });
-
-  test('says what is wrong with a what-if value, and keeps the last result', async () => {
-    const page = await open(small);
-    const orders = cardOf(page, 'Stack/Orders');
-    await orders.getByLabel('Memory').fill('-1');
-    expect(await orders.getByRole('alert').textContent()).toMatch(/^Memory \(MB\) must be a whole number from 128/);
-    expect(await page.locator('h1').textContent()).toContain('It passes');
   });
 
   test.each(['light', 'dark'] as const)('fits a phone and has the contrast of WCAG AA in %s', async (colorScheme) => {

@@ -161,8 +161,9 @@ function renderLimitsTable(fn: SizedFunction, levels: readonly LimitLine[]): HTM
 }
 
 /** The small print under a limit's name. */
-function explainLimit(fn: SizedFunction, { kind, isMemoryFormula, followsLoad }: LimitLine): string | false {
+function explainLimit(fn: SizedFunction, { kind, isMemoryFormula, followsLoad, onlyWarns }: LimitLine): string | false {
   if (isMemoryFormula) return 'by the memory formula only';
+  if (onlyWarns) return 'left by the others; only warns';
   if (kind === 'source' && fn.demand.loads.length > 1) return 'of all loads, when one is saturated';
   if (kind === 'timeout') return 'the most that its runs overlap';
   if (kind === 'reservation' && isLock(fn)) return 'a lock';
@@ -170,5 +171,5 @@ function explainLimit(fn: SizedFunction, { kind, isMemoryFormula, followsLoad }:
   if (followsLoad) return 'follows the stated load';
   if (kind === 'pool') return fn.demand.reservation === 'none' ? 'left by the others' : 'the most it can reserve';
   if (kind === 'source') return 'the most it keeps busy';
-  return (kind === 'downstream' || kind === 'throughput') && 'left by the others';
+  return (kind === 'downstream' || kind === 'throughput' || kind === 'throttle') && 'left by the others';
 }

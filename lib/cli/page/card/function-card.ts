@@ -6,14 +6,13 @@ import { failsSynth } from '../../../core/rules';
 import { isSized } from '../../../core/sizing/function-types';
 import { definitionList, element } from '../dom';
 import { FindingList } from '../findings';
-import type { FunctionColours } from '../function-colours';
-import type { PageState, WhatIfChange } from '../state';
+import type { PageState } from '../state';
 import { renderAdvice } from './advice';
 import { renderCapacityCurve } from './capacity-curve';
 import { renderDailyPeaks } from './daily-peaks';
 import { renderProfile } from './profile';
 import { drawSimulationPlots } from './simulation-plots';
-import { renderWhatIfForm } from './what-if-form';
+import { type WhatIfContext, WhatIfForm } from './what-if-form';
 
 /** The card of one function. It is empty until `show` is called, and has simulation plots only near the viewport. */
 export class FunctionCard {
@@ -23,32 +22,30 @@ export class FunctionCard {
   private readonly text = element('div', { class: 'text' });
   private readonly plots = element('div', { class: 'plots' });
   private findingList?: FindingList;
-  private form?: HTMLFormElement;
-  private hasWhatIf = false;
+  private form?: WhatIfForm;
   private shownState?: PageState;
   private answers?: Answers;
   private removePlots?: () => void;
 
   constructor(
     readonly fn: FunctionModel,
-    private readonly colours: FunctionColours,
     private readonly advice: FunctionAdvice | undefined,
-    private readonly onChange: (change: WhatIfChange | undefined) => void,
+    private readonly context: WhatIfContext,
   ) {
-    const id = colours.cardIdOf(fn.path);
+    const { colours } = context;
+    const id = colours.headingIdOf(fn.path);
     this.root = element(
       'article',
       {
-        id,
         class: `card function tint${isSized(fn) ? '' : ' plain'}`,
         style: colours.styleOf(fn.path),
         tabindex: '-1',
-        'aria-labelledby': `${id}-name`,
+        'aria-labelledby': id,
       },
       element(
         'header',
         {},
-        element('h3', { id: `${id}-name` }, colours.renderSwatch(fn.path), fn.path),
+        element('h3', { id }, colours.renderSwatch(fn.path), fn.path),
         element('a', { href: '#table' }, 'Back to the table'),
       ),
       isSized(fn) && this.curve,
@@ -64,7 +61,7 @@ export class FunctionCard {
   show(state: PageState): void {
     const summary = state.summaryAt(this.fn.path);
     const { fn, findings } = summary;
-    this.findingList ??= new FindingList(this.colours, fn.path);
+    this.findingList ??= new FindingList(this.context.colours, fn.path);
     this.findingList.show(findings);
     const findingsAndTraffic = [
       this.findingList.root,
@@ -73,6 +70,7 @@ export class FunctionCard {
     ];
     this.root.classList.toggle('fails', findings.some(failsSynth));
     this.shownState = state;
+    this.showForm(state);
     if (!isSized(fn)) {
       const scope = fn.checked ? 'only its settings were checked' : 'it counts only towards what is shared';
       const note = element('p', { class: 'note' }, `It states no load, so ${scope}.`);
@@ -80,8 +78,7 @@ export class FunctionCard {
     }
 
     const answers = answersFor(state.app, fn, findings);
-    this.addWhatIfForm();
-    this.curve.replaceChildren(...renderCapacityCurve(state.app, fn, this.hasWhatIf));
+    this.curve.replaceChildren(...renderCapacityCurve(state.app, fn, fn !== this.fn));
     this.text.replaceChildren(
       ...findingsAndTraffic,
       renderProfile(summary, planRows(fn, answers.firstLimit)),
@@ -92,10 +89,6 @@ export class FunctionCard {
     );
     this.answers = this.isNearViewport ? answers : undefined;
     this.redrawPlots();
-  }
-
-  resetWhatIf(): void {
-    this.form?.reset();
   }
 
   setNearViewport(isNearViewport: boolean, state: PageState): void {
@@ -114,13 +107,13 @@ export class FunctionCard {
     this.removePlots = this.answers && drawSimulationPlots(this.plots, this.answers);
   }
 
-  private addWhatIfForm(): void {
-    if (this.form || !isSized(this.fn)) return;
-    this.form = renderWhatIfForm(this.fn, (change) => {
-      if (!change && !this.hasWhatIf) return;
-      this.hasWhatIf = change !== undefined;
-      this.onChange(change);
-    });
-    this.curve.after(this.form);
+  /** The form stands above all that it changes, so that no result moves its fields. */
+  private showForm(state: PageState): void {
+    if (this.fn.isAlternative) return;
+    if (!this.form) {
+      this.form = new WhatIfForm(this.fn, this.context);
+      this.root.firstElementChild?.after(this.form.root);
+    }
+    this.form.show(state);
   }
 }

@@ -81,7 +81,7 @@ export function defineColumns(adviceByPath: ReadonlyMap<string, FunctionAdvice>)
     },
     {
       title: 'First limit',
-      note: 'The first limit is what fails synth as the stated load is raised.',
+      note: 'The first limit is what a higher stated load reaches first. Unless it only warns, its rule gives an error.',
       sortKey: ({ fn, firstLimit }) => (isSized(fn) ? firstLimit?.factor : undefined),
       renderCell: renderFirstLimitCell,
     },
@@ -141,15 +141,17 @@ function renderTimes(factor: number): HTMLElement {
   return element('strong', { class: factor < 1 ? 'status error' : '' }, describeTimes(factor));
 }
 
-function renderDeployedCell({ fn, asDeployed }: FunctionSummary): Child[] {
+function renderDeployedCell({ deployedFn: fn, asDeployed }: FunctionSummary): Child[] {
   if (!asDeployed) return isSized(fn) ? renderMuted('no rate stated') : [];
   return withDetail(renderTimes(asDeployed.factor), isSized(fn) ? rateAt(fn, asDeployed) : 'observed peak');
 }
 
 function renderFirstLimitCell({ fn, firstLimit }: FunctionSummary): Child[] {
   if (!firstLimit || !isSized(fn)) return [];
-  const { factor, label, isMemoryFormula } = firstLimit;
-  const detail = [rateAt(fn, firstLimit), isMemoryFormula && 'memory formula only'].filter(Boolean).join(', ');
+  const { factor, label, isMemoryFormula, onlyWarns } = firstLimit;
+  const detail = [rateAt(fn, firstLimit), isMemoryFormula && 'memory formula only', onlyWarns && 'only warns']
+    .filter(Boolean)
+    .join(', ');
   return [renderTimes(factor), ' ', ...withDetail(label, detail)];
 }
 

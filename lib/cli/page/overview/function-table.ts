@@ -3,6 +3,7 @@ import { type FunctionSummary, tightestFirst } from '../../../core/answers/overv
 import { pathWithin } from '../../../core/answers/profile';
 import { groupBy } from '../../../core/util/collections';
 import { formatCount } from '../../../core/util/format';
+import { formatAddress, parseAddress } from '../address';
 import { element, renderPath } from '../dom';
 import type { FunctionColours } from '../function-colours';
 import { type Column, defineColumns } from './columns';
@@ -34,9 +35,15 @@ export class FunctionTable {
   private columns: readonly Column[] = [];
   private summaries: readonly FunctionSummary[] = [];
   private hasSeveralAccounts = false;
+  private sort?: string;
   private order?: { readonly column: Column; readonly isDescending: boolean };
 
-  constructor(colours: FunctionColours, adviceByPath: ReadonlyMap<string, FunctionAdvice>) {
+  /** @param onSort gets the `sort` of the address that the user has chosen */
+  constructor(
+    colours: FunctionColours,
+    adviceByPath: ReadonlyMap<string, FunctionAdvice>,
+    private readonly onSort: (sort: string) => void,
+  ) {
     this.nameColumn = {
       title: 'Function',
       sortKey: ({ fn }) => fn.path,
@@ -53,8 +60,7 @@ export class FunctionTable {
       this.headerRow,
     );
     this.resetSortButton.addEventListener('click', () => {
-      this.order = undefined;
-      this.render();
+      onSort('');
       this.table.querySelector('a')?.focus();
     });
     this.table.addEventListener('click', ({ target }) => {
@@ -66,8 +72,13 @@ export class FunctionTable {
   /**
    * @param all every function, which decides the columns, so that they stay while the user searches
    * @param matching the functions that get a row
+   * @param sort as the address has it
    */
-  show(all: readonly FunctionSummary[], matching: readonly FunctionSummary[]): void {
+  show(all: readonly FunctionSummary[], matching: readonly FunctionSummary[], sort: string): void {
+    const isSame = matching.length === this.summaries.length && matching.every((each, i) => each === this.summaries[i]);
+    if (isSame && sort === this.sort) return;
+    this.sort = sort;
+    const focused = document.activeElement;
     this.columns = [...this.headers.keys()].filter(({ sortKey }) => all.some((each) => sortKey(each) !== undefined));
     this.headerRow.replaceChildren(...this.columns.flatMap((column) => this.headers.get(column) ?? []));
     this.table.classList.toggle('dense', this.columns.length > MAX_COLUMNS_IN_FULL_SIZE);
@@ -75,16 +86,28 @@ export class FunctionTable {
     this.hasSeveralAccounts = all.some(({ fn }) => fn.account !== all[0].fn.account);
     this.summaries = matching;
     this.frame.classList.toggle('scrolls', matching.length > MAX_ROWS_WITHOUT_SCROLLING);
+    const column = this.columns.find(({ title }) => sort === title || sort === `-${title}`);
+    this.order = column && { column, isDescending: sort !== column.title };
     this.render();
+
+    // The headers have been moved and the rows replaced, which takes the focus from both.
+    if (!(focused instanceof HTMLElement) || focused === document.activeElement) return;
+    const link = focused instanceof HTMLAnchorElement && this.findLink(parseAddress(focused.hash).function);
+    (link || focused).focus({ preventScroll: true });
+  }
+
+  /** The link in the row of the function at a path. */
+  findLink(path: string): HTMLElement | undefined {
+    const href = formatAddress({ function: path });
+    return [...this.table.querySelectorAll('a')].find((link) => link.getAttribute('href') === href);
   }
 
   private renderHeader(column: Column): HTMLElement {
     const button = element('button', { type: 'button' }, column.title);
     button.addEventListener('click', () => {
       const isDescending = this.order?.column === column ? !this.order.isDescending : Boolean(column.isHighestFirst);
-      this.order = { column, isDescending };
       this.frame.scrollTop = 0;
-      this.render();
+      this.onSort(isDescending ? `-${column.title}` : column.title);
     });
     return element('th', { role: 'columnheader', scope: 'col', class: column.layout ?? '' }, button);
   }

@@ -55,7 +55,8 @@ function buildLimitHeadline(
   which: 'asDeployed' | 'firstLimit',
   title: string,
 ): Headline | undefined {
-  const { fn, [which]: limit } = summary;
+  const limit = summary[which];
+  const fn = which === 'asDeployed' ? summary.deployedFn : summary.fn;
   if (!limit || !isSized(fn)) return undefined;
   const { factor } = limit;
   const [rate, times] = [rateAt(fn, limit), describeTimes(factor)];
@@ -70,8 +71,8 @@ function buildLimitHeadline(
 }
 
 function describeEffect(fn: SizedFunction, limit: Limit, isAsDeployed: boolean): string {
-  if (!isAsDeployed || (limit.kind !== 'reservation' && limit.kind !== 'unprovisioned'))
-    return `reaches ${describeLimit(limit)}`;
+  if (!isAsDeployed) return `reaches ${describeLimit(limit)}`;
+  if (limit.kind !== 'reservation' && limit.kind !== 'unprovisioned') return `reaches ${limit.name}`;
   const throttles = limit.factor > 0 ? 'starts to throttle' : 'throttles';
   const { loads } = fn.demand;
   const fallsBehind = loads.every(isAsynchronous) ? 'falls behind' : 'is saturated';
