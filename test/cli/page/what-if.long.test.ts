@@ -172,6 +172,12 @@ test.each<[label: string, typed: string, code: string, Build]>([
     (stack, pick) => fn(stack, requests(1200, 1), { quotas: { concurrency: pick(undefined, 3000) } }),
   ],
   [
+    'Burst (messages)',
+    '1e9',
+    'burst: 1_000_000_000,',
+    (stack, pick) => fn(stack, queueLoad(stack, { burst: pick(undefined, 1e9) })),
+  ],
+  [
     'Batch size',
     '50',
     'batchSize: 50, maxBatchingWindow: Duration.seconds(1),',

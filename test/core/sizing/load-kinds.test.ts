@@ -77,12 +77,6 @@ describe.each(Object.entries(EXAMPLES))('a load of kind %s', (_, { load, peak, w
     expect(problemWith(load)).toBeUndefined();
     for (const name of numbers) expect(problemWith({ ...load, [name]: 'text' })).toContain(name);
   });
-
-  test('offers its own stored values in the what-if form', () => {
-    expect({ burst: 0, ...load }).toMatchObject(
-      Object.fromEntries(kind.whatIfFields(load).map(({ key, value }) => [key, value])),
-    );
-  });
 });
 
 test.each<[string, LoadModel[], number, number]>([

@@ -40,7 +40,7 @@ class LoadFields {
       case 'schedule':
         return [this.every(load), this.duration(load)];
       case 'queue':
-        return [this.peak(load), this.duration(load), ...this.listQueueSettings(load)];
+        return [this.peak(load), this.duration(load), this.burst(load), ...this.listQueueSettings(load)];
       case 'kinesis':
       case 'dynamodb':
         return [
@@ -167,14 +167,18 @@ class LoadFields {
     };
   }
 
-  private burst({ kind, burst = 0, hasAllowance }: ArrivalLoad): Field {
+  private burst(load: ArrivalLoad | QueueLoad): Field {
+    const { kind, burst = 0 } = load;
+    const state = (count?: number): object =>
+      kind === 'queue' ? { burst: count || undefined } : stateBurst(kind, count);
+    const hasAllowance = load.kind === 'requests' && load.hasAllowance;
     return {
-      ...this.describe('burst', 'Burst (calls)'),
+      ...this.describe('burst', kind === 'queue' ? 'Burst (messages)' : 'Burst (calls)'),
       isPrimary: true,
       value: hasAllowance ? undefined : (this.written?.burst ?? Math.round(burst / this.loadScale)),
       range: wholeNumber(0),
-      whenEmpty: this.orRemoved(kind === 'requests' ? 'an allowance' : 'none', stateBurst(kind, undefined)),
-      apply: (model, calls) => this.change(model, stateBurst(kind, calls && Math.max(1, ceil(calls * this.loadScale)))),
+      whenEmpty: this.orRemoved(kind === 'requests' ? 'an allowance' : 'none', state()),
+      apply: (model, count) => this.change(model, state(count && Math.max(1, ceil(count * this.loadScale)))),
     };
   }
 

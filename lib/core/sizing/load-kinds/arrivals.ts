@@ -9,7 +9,6 @@ import type { Margins } from '../margins';
 import { type Flow, FLOW_DEFAULTS } from './flow';
 import { addHeadroom, boundMeanConcurrency } from './formulas';
 import type { LoadKind } from './load-kind';
-import { burstField, durationField, rateField } from './what-if-fields';
 
 /** Fitted to the traffic that docs/measurements.md describes, under "The allowance". */
 const ALLOWANCE = { factor: 8, most: 100 };
@@ -39,12 +38,6 @@ const ARRIVALS: Omit<LoadKind<ArrivalLoad>, 'invocation' | 'workItems' | 'flow'>
     executionsForRate(load) + (burst(load) * load.durationSeconds) / periodSeconds,
   highestMeanConcurrency: (load, { periodSeconds }) =>
     boundMeanConcurrency(load.perSecond * periodSeconds + burst(load), load.durationSeconds, periodSeconds),
-
-  whatIfFields: (load) => [
-    rateField(load.perSecond),
-    durationField(load.durationSeconds),
-    burstField('calls', load.hasAllowance ? undefined : burst(load)),
-  ],
 };
 
 export const REQUESTS: LoadKind<ArrivalLoad> = {

@@ -3,7 +3,6 @@
 import type { ConcurrencyLoad } from '../../model/loads';
 import { formatNumber } from '../../util/format';
 import { ceil } from '../../util/numbers';
-import { POSITIVE } from '../../util/ranges';
 import { fixedConcurrency } from './fixed-concurrency';
 import { FLOW_DEFAULTS } from './flow';
 import type { LoadKind } from './load-kind';
@@ -30,7 +29,4 @@ export const CONCURRENCY: LoadKind<ConcurrencyLoad> = {
 
   // The load has no rate, so each execution stands for one call a second.
   flow: (load) => ({ ...FLOW_DEFAULTS, overflow: 'refused', perSecond: load.executions, durationSeconds: 1 }),
-  whatIfFields: (load) => [
-    { key: 'executions', label: 'Peak executions', value: load.executions, scale: 1, range: POSITIVE },
-  ],
 };

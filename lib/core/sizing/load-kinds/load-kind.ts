@@ -1,7 +1,6 @@
 import type { LoadModel } from '../../model/loads';
 import type { Margins } from '../margins';
 import type { Flow } from './flow';
-import type { WhatIfField } from './what-if-fields';
 
 /** All that sizing, the rules, the alarms, the simulation and the report ask of one kind of load. */
 export interface LoadKind<L extends LoadModel = LoadModel> {
@@ -57,8 +56,6 @@ export interface LoadKind<L extends LoadModel = LoadModel> {
 
   /** The load as the simulation runs it. */
   flow(load: L): Flow;
-  /** The figures of the load that the report's what-if form can change. */
-  whatIfFields(load: L): WhatIfField[];
 }
 
 /** The peak as the user stated it: work items a second, or concurrent executions. */

@@ -2,11 +2,9 @@
 
 import type { PartitionLoad } from '../../model/loads';
 import { formatCount } from '../../util/format';
-import { wholeNumber } from '../../util/ranges';
 import { fixedConcurrency } from './fixed-concurrency';
 import { FLOW_DEFAULTS } from './flow';
 import type { LoadKind } from './load-kind';
-import { durationField } from './what-if-fields';
 
 export const PARTITIONS: LoadKind<PartitionLoad> = {
   invocation: 'polled',
@@ -35,8 +33,4 @@ export const PARTITIONS: LoadKind<PartitionLoad> = {
     durationSeconds,
     sourceLimitAt: () => count,
   }),
-  whatIfFields: (load) => [
-    { key: 'count', label: 'Partitions', value: load.count, scale: 1, range: wholeNumber(1) },
-    durationField(load.durationSeconds),
-  ],
 };

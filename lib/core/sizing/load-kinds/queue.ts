@@ -7,7 +7,6 @@ import { ceil, clamp } from '../../util/numbers';
 import { type Flow, FLOW_DEFAULTS } from './flow';
 import { addHeadroom, boundMeanConcurrency } from './formulas';
 import type { AlarmPeriod, LoadKind } from './load-kind';
-import { burstField, durationField, rateField } from './what-if-fields';
 
 export const QUEUE: LoadKind<QueueLoad> = {
   invocation: 'polled',
@@ -38,11 +37,6 @@ export const QUEUE: LoadKind<QueueLoad> = {
   highestMeanConcurrency,
 
   flow,
-  whatIfFields: (load) => [
-    rateField(load.perSecond),
-    durationField(load.durationSeconds),
-    burstField('messages', load.burst ?? 0),
-  ],
 };
 
 /** The most executions that a queue's mapping starts: what the user set, or else the load's peak plus headroom. */

@@ -50,10 +50,6 @@ export const SCHEDULE: LoadKind<ScheduleLoad> = {
     durationSeconds: load.durationSeconds,
     retentionSeconds: load.retentionSeconds ?? ASYNC_EVENTS.maxAgeSeconds,
   }),
-  whatIfFields: (load) => [
-    { key: 'everySeconds', label: 'Every (s)', value: load.everySeconds, scale: 1, range: PERIOD_SECONDS },
-    { key: 'durationSeconds', label: 'Duration (s)', value: load.durationSeconds, scale: 1, range: POSITIVE },
-  ],
 };
 
 /** Whether the mean run is still going when the next one is due. */

@@ -6,7 +6,6 @@ import { formatCount } from '../../util/format';
 import { fixedConcurrency } from './fixed-concurrency';
 import { type Flow, FLOW_DEFAULTS } from './flow';
 import type { LoadKind } from './load-kind';
-import { durationField, rateField } from './what-if-fields';
 
 export const STREAM: LoadKind<StreamLoad> = {
   invocation: 'polled',
@@ -30,7 +29,6 @@ export const STREAM: LoadKind<StreamLoad> = {
   maxInvocationsPerSecond: (load) => Math.min(peakExecutions(load) / load.durationSeconds, load.perSecond ?? Infinity),
 
   flow,
-  whatIfFields: (load) => [rateField(load.perSecond), durationField(load.durationSeconds)],
 };
 
 function peakExecutions(load: StreamLoad): number {
