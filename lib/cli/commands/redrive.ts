@@ -2,11 +2,10 @@
 
 import { dirname } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
-import { locationOf, type Qualifier } from '../../core/templates/dead-letters/qualifiers';
+import { createReaders } from '../../core/templates/app-model';
+import { type Qualifier } from '../../core/templates/dead-letters/qualifiers';
 import { type Content, type DeadLetterQueue, findDeadLetterQueues } from '../../core/templates/dead-letters/queues';
-import { Functions } from '../../core/templates/functions/functions';
-import { SourceReader } from '../../core/templates/sources/sources';
-import { loadTemplates } from '../../core/templates/values/load-templates';
+import { locationOf } from '../../core/templates/observations/location';
 import type { TemplateResource } from '../../core/templates/values/templates';
 import { formatCount, formatList, formatNumber, formatRate } from '../../core/util/format';
 import { countQueues, openRun, replayQueues } from '../account/redrive';
@@ -70,12 +69,9 @@ function readRequest(path: string, assembly: string, flags: RedriveFlags): Redri
     throw new BadInput(
       `${assembly} is not a cloud assembly. Run cdk synth first, and name the directory that it writes.`,
     );
-  const { app: input } = readAssembly(assembly, {});
-  const templates = loadTemplates(input.stacks);
-  const functions = new Functions(templates);
-  const fn = findFunction(functions.all, path);
-  const sources = new SourceReader(templates, functions);
-  const queues = findDeadLetterQueues({ input, templates, functions, sources, specs: new Map() }, fn);
+  const readers = createReaders(readAssembly(assembly, {}).app);
+  const fn = findFunction(readers.functions.all, path);
+  const queues = findDeadLetterQueues(readers, fn);
   if (queues.length === 0) throw new BadInput(`${fn.path} has no dead-letter queue, so nothing was kept to replay.`);
 
   const connection = readConnectionSettings(dirname(findContextFile(assembly)));

@@ -1,4 +1,5 @@
-import { listNotChecked, type NotChecked } from '../../core/answers/not-checked';
+import { listNotChecked } from '../../core/answers/not-checked';
+import type { NotChecked } from '../../core/model/app';
 import { type Report, REPORT_VERSION } from '../../core/formats/report';
 import { readReport } from './files/report-file';
 import { readAssembly } from './assembly';

@@ -1,6 +1,6 @@
 // What the readers of cloud assemblies and of templates have in common. All that follows the reading is shared.
 
-import type { NotChecked } from '../../core/answers/not-checked';
+import type { NotChecked } from '../../core/model/app';
 import type { Finding, Wording } from '../../core/rules';
 import type { AppInput } from '../../core/templates/input';
 

@@ -2,7 +2,8 @@
 
 import { analyzeApp } from '../../core/analysis';
 import { markUncertain } from '../../core/analysis/uncertain-findings';
-import { describeAll, listNotChecked, type NotChecked } from '../../core/answers/not-checked';
+import { describeAll, listNotChecked } from '../../core/answers/not-checked';
+import type { NotChecked } from '../../core/model/app';
 import type { AppModel, FunctionModel } from '../../core/model/app';
 import type { Report } from '../../core/formats/report';
 import type { Finding } from '../../core/rules';

@@ -3,7 +3,7 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
-import type { NotChecked } from '../../core/answers/not-checked';
+import type { NotChecked } from '../../core/model/app';
 import { type Report, REPORT_FILE } from '../../core/formats/report';
 import { BadInput } from './bad-input';
 import { readReport } from './files/report-file';

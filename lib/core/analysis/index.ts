@@ -1,6 +1,6 @@
 // From an app's templates to its findings. Readers and rules each see one scenario, and this layer merges the scenarios.
 
-import type { AnalyzedApp } from '../answers/not-checked';
+import type { AppModel } from '../model/app';
 import { addSentence, type Finding, RULE_IDS, type RuleProblem, toFinding, type Wording } from '../rules';
 import type { AppInput } from '../templates/input';
 import { formatList } from '../util/format';
@@ -13,7 +13,7 @@ import { markUncertain } from './uncertain-findings';
 
 export interface Analysis {
   /** It lists every function that a finding names. */
-  readonly model: AnalyzedApp;
+  readonly model: AppModel;
   /** Errors first. */
   readonly findings: readonly Finding[];
 }

@@ -1,6 +1,7 @@
 // Lists what the templates leave open, so that the rules could not judge it, with the flag that would settle it.
 
-import { describeAll, formatSomeNames, type NotChecked } from '../answers/not-checked';
+import { describeAll, formatSomeNames } from '../answers/not-checked';
+import type { NotChecked } from '../model/app';
 import type { FunctionModel } from '../model/app';
 import { isChecked } from '../sizing/function-types';
 import { FUNCTION_TYPES } from '../templates/functions/functions';

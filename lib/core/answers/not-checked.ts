@@ -1,26 +1,13 @@
 // What the rules could not see. It is listed, and is no finding.
 
-import type { AppModel } from '../model/app';
+import type { AppModel, NotChecked } from '../model/app';
 import { formatCount, formatList } from '../util/format';
 
 /** The most names that one entry lists. */
 const MAX_NAMES = 5;
 
-/** A part of an app that the rules did not see. */
-export interface NotChecked {
-  readonly what: string;
-  /** The cause, and what to do about it, in whole sentences. */
-  readonly why: string;
-}
-
-/** An app's model as the report stores it. */
-export interface AnalyzedApp extends AppModel {
-  /** The values that the templates leave open. Reports of releases up to 0.3 do not have this field. */
-  readonly notChecked?: readonly NotChecked[];
-}
-
 /** What the model itself shows to be unchecked, whatever the input was. */
-export function listNotChecked({ subnets, webFunctions = [], notChecked = [] }: AnalyzedApp): NotChecked[] {
+export function listNotChecked({ subnets, webFunctions = [], notChecked = [] }: AppModel): NotChecked[] {
   const unsized = subnets.filter(({ prefixLength, ipv6Only }) => prefixLength === undefined && !ipv6Only);
   return [
     ...notChecked,

@@ -30,7 +30,7 @@ const FIELDS_OF_LOADS: Record<LoadModel['kind'], Record<string, Validator>> = {
   schedule: numbers(['everySeconds', 'durationSeconds'], ['timeoutSeconds', 'retentionSeconds']),
   queue: numbers(
     ['perSecond', 'durationSeconds', 'batchSize'],
-    ['maxConcurrency', 'minimumPollers', 'messageGroups', 'retentionSeconds'],
+    ['maxConcurrency', 'minimumPollers', 'messageGroups', 'retentionSeconds', 'burst'],
   ),
   kinesis: STREAM,
   dynamodb: STREAM,
@@ -96,6 +96,7 @@ const REPORT = fields({
   accounts: listOf(fields({ quotas: fields(numbers(QUOTA_NAMES, ['apiRequestsPerSecond'])) })),
   downstreams: listOf(fields(numbers(['maxConnections', 'connectionsInUse']))),
   throughputTargets: optional(listOf(THROUGHPUT_TARGET)),
+  notChecked: optional(listOf(fields({ what: TEXT, why: TEXT }))),
   findings: listOf(fields({ paths: listOf(TEXT), message: TEXT, contributors: optional(listOf(TEXT)) })),
 });
 

@@ -30,6 +30,15 @@ export interface AppModel {
   readonly streams?: readonly SharedStream[];
   /** The databases that functions may reach without a proxy, and whose connection limit is known. */
   readonly databases?: readonly ReachedDatabase[];
+  /** The values that the templates leave open. */
+  readonly notChecked?: readonly NotChecked[];
+}
+
+/** A part of an app that the rules did not see. */
+export interface NotChecked {
+  readonly what: string;
+  /** The cause, and what to do about it, in whole sentences. */
+  readonly why: string;
 }
 
 /** A part of the templates that could not be read. The rest of the model is complete without it. */

@@ -63,7 +63,7 @@ export function readApp(input: AppInput, scenario?: Scenario): AppModel {
   return { ...model, readerFailures: unlessEmpty([...failures.all, ...(model.readerFailures ?? [])]) };
 }
 
-function createReaders(input: AppInput, scenario: Scenario | undefined): Readers {
+export function createReaders(input: AppInput, scenario?: Scenario): Readers {
   const templates = loadTemplates(input.stacks, scenario);
   const functions = new Functions(templates);
   const stated = new Map(input.stated?.map((spec) => [templates.find(spec.resource), spec]));

@@ -1,4 +1,4 @@
-import type { NotChecked } from '../../../core/answers/not-checked';
+import type { NotChecked } from '../../../core/model/app';
 import type { Finding } from '../../../core/rules';
 import { formatCount, formatNumber } from '../../../core/util/format';
 import type { SourcePosition } from '../../inputs/check-input';

@@ -19,7 +19,11 @@ const LOAD = {
   rate: ['rate', rateParser(POSITIVE), 'the peak: 278/s, 1,000,000/hour, 20k/min'],
   every: ['time', durationParser(PERIOD_SECONDS), "a schedule's period: 5min, 1day"],
   duration: ['time', durationParser(POSITIVE), 'the mean time of one invocation: 500ms, 0.5s'],
-  burst: ['n', numberParser(wholeNumber(0)), 'calls that arrive together (default: an allowance for requests)'],
+  burst: [
+    'n',
+    numberParser(wholeNumber(0)),
+    'calls or messages that arrive together (default: an allowance for requests)',
+  ],
   rampUp: ['time', durationParser(NOT_NEGATIVE), 'time from idle to the peak (default: at once)'],
   batchSize: ['n', numberParser(wholeNumber(1, STREAMS.maxBatchSize)), 'default: 10 for a queue, 100 for a stream'],
   maxConcurrency: [

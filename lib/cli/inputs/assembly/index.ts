@@ -1,7 +1,7 @@
 // Turns a cloud assembly into the input that `tree/app-input.ts` collects from constructs. It never loads the CDK.
 
 import { isCdkHelper } from '../../../core/templates/functions/helpers';
-import type { NotChecked } from '../../../core/answers/not-checked';
+import type { NotChecked } from '../../../core/model/app';
 import { type Report, REPORT_FILE } from '../../../core/formats/report';
 import { type Environment, environmentId } from '../../../core/model/environment';
 import { acknowledgementId } from '../../../core/templates/acknowledgements';

@@ -2,7 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { NotChecked } from '../../../core/answers/not-checked';
+import type { NotChecked } from '../../../core/model/app';
 import type { Address } from '../../../core/templates/input';
 import { asText, dig, entriesOf, isObject, toText } from '../../../core/util/json';
 import { BadInput } from '../bad-input';

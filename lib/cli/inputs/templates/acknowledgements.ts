@@ -1,4 +1,5 @@
-import { describeAll, type NotChecked } from '../../../core/answers/not-checked';
+import { describeAll } from '../../../core/answers/not-checked';
+import type { NotChecked } from '../../../core/model/app';
 import { FUNCTION_TYPES, WEB_FUNCTION_TYPE } from '../../../core/templates/functions/functions';
 import { dig } from '../../../core/util/json';
 import { BadInput } from '../bad-input';

@@ -1,6 +1,7 @@
 // Finds the parts of a template that only exist once CloudFormation has expanded a macro, a loop or a module.
 
-import { describeAll, type NotChecked } from '../../../core/answers/not-checked';
+import { describeAll } from '../../../core/answers/not-checked';
+import type { NotChecked } from '../../../core/model/app';
 import { FUNCTION_TYPES } from '../../../core/templates/functions/functions';
 import { getOrCreate } from '../../../core/util/collections';
 import { asText, dig, entriesOf, isObject } from '../../../core/util/json';

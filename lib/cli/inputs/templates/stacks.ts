@@ -2,7 +2,8 @@
 
 import { realpathSync } from 'node:fs';
 import { basename, relative, sep } from 'node:path';
-import { describeAll, type NotChecked } from '../../../core/answers/not-checked';
+import { describeAll } from '../../../core/answers/not-checked';
+import type { NotChecked } from '../../../core/model/app';
 import type { Address } from '../../../core/templates/input';
 import { getOrCreate, groupBy } from '../../../core/util/collections';
 import { asText, dig } from '../../../core/util/json';

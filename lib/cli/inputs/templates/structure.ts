@@ -1,6 +1,6 @@
 // Refuses a file that is no template. Whether properties are valid is left to cfn-lint and CloudFormation.
 
-import type { NotChecked } from '../../../core/answers/not-checked';
+import type { NotChecked } from '../../../core/model/app';
 import { dig, entriesOf, isObject } from '../../../core/util/json';
 import { BadInput } from '../bad-input';
 import type { TemplateFile } from './template-file';

@@ -4,7 +4,9 @@ import type { Location } from '../../model/observed';
 import { readCallerResources } from '../callers/caller-resources';
 import type { Invocation } from '../callers/invocation';
 import { PermissionReader } from '../callers/permissions';
+import { readResourcePermissions } from '../callers/resource-permissions';
 import { PolicyReader } from '../iam/policies';
+import { locationOf } from '../observations/location';
 import type { Readers } from '../readers';
 import type { TemplateResource } from '../values/templates';
 import type { Value } from '../values/value';
@@ -23,9 +25,11 @@ export const LATEST: Qualifier = { name: '$LATEST' };
 /** Everything that invokes the function, or is allowed to. */
 export function readTriggers(readers: Readers, fn: TemplateResource): Invocation[] {
   const allowed = new PermissionReader(readers, new PolicyReader(readers), []);
-  return [...readCallerResources(readers), ...allowed.readPermissions(), ...allowed.readGrants()].filter(
-    (trigger) => trigger.fn === fn,
-  );
+  return [
+    ...readCallerResources(readers),
+    ...allowed.readPermissions(readResourcePermissions(readers)),
+    ...allowed.readGrants(),
+  ].filter((trigger) => trigger.fn === fn);
 }
 
 /** What a function's events go to. If no trigger is known to send events any may, and if it has none any alias may get them. */
@@ -66,9 +70,4 @@ export function listLeaves(value: Value, path = ''): [path: string, leaf: Value]
       ? members.flatMap(([key, member]) => listLeaves(member, `${path}.${key}`))
       : [[path, option]];
   });
-}
-
-export function locationOf({ template: { stack, parent }, logicalId }: TemplateResource): Location {
-  const outer = parent ? locationOf(parent) : { stack: stack.name ?? stack.path, logicalIds: [] };
-  return { stack: outer.stack, logicalIds: [...outer.logicalIds, logicalId] };
 }

@@ -3,18 +3,11 @@
 import type { Location } from '../../model/observed';
 import { groupBy } from '../../util/collections';
 import { formatList } from '../../util/format';
+import { locationOf } from '../observations/location';
 import type { Readers } from '../readers';
 import type { TemplateResource } from '../values/templates';
 import type { Value } from '../values/value';
-import {
-  findEventQualifiers,
-  LATEST,
-  listLeaves,
-  locationOf,
-  type Qualifier,
-  qualifierIn,
-  readTriggers,
-} from './qualifiers';
+import { findEventQualifiers, LATEST, listLeaves, type Qualifier, qualifierIn, readTriggers } from './qualifiers';
 
 /**
  * - `messages`: those of a source queue, moved by its redrive policy.

@@ -17,6 +17,7 @@ import type { NetworkReader } from '../network/network';
 import type { Readers } from '../readers';
 import { readSourceProps } from '../sources/source-props';
 import type { TemplateResource } from '../values/templates';
+import { locationOf } from './location';
 
 /** The kinds of event source that the report has a name for. */
 const STORED_SOURCE_KINDS = ['queue', 'kinesis', 'dynamodb'] as const;
@@ -38,7 +39,7 @@ export class DeploymentReader {
     resource: TemplateResource,
     subnets: readonly SubnetModel[] | undefined,
   ): Deployment | undefined {
-    const location = locationOf(resource);
+    const location = findLocation(resource);
     if (!location) return undefined;
     const mappings = this.readers.functions
       .attachedTo(resource, 'AWS::Lambda::EventSourceMapping')
@@ -73,17 +74,18 @@ export class DeploymentReader {
 
   private toSubnetSource({ id, zone }: SubnetModel, startsList: boolean): SubnetSource {
     const { label, resource, physicalId, cidr } = this.network.identityOf(id);
-    const location = resource && locationOf(resource);
+    const location = resource && findLocation(resource);
     if (location) return { key: keyOf(location), location };
     if (physicalId) return { key: label, id: physicalId };
     return { key: label, cidr, zone, startsList: startsList || undefined };
   }
 }
 
-function locationOf({ template: { stack, parent }, logicalId }: TemplateResource): Location | undefined {
-  if (!parent) return stack.name ? { stack: stack.name, logicalIds: [logicalId] } : undefined;
-  const outer = locationOf(parent);
-  return outer && { stack: outer.stack, logicalIds: [...outer.logicalIds, logicalId] };
+/** Undefined if the name of the resource's top-level stack is not known. */
+function findLocation(resource: TemplateResource): Location | undefined {
+  let { template } = resource;
+  while (template.parent) template = template.parent.template;
+  return template.stack.name ? locationOf(resource) : undefined;
 }
 
 /**

@@ -28,13 +28,10 @@ function queuesOf(build: Build, hasOwnQueue = true) {
   const stack = newStack();
   const queue = new sqs.Queue(stack, 'Failed');
   build(stack, plainFunction(stack, { deadLetterQueue: hasOwnQueue ? queue : undefined }, 'Worker'), queue);
-  const { app: input } = readAssembly(assemblyOf(stack), {});
-  const templates = loadTemplates(input.stacks);
-  const functions = new Functions(templates);
-  const readers = { input, templates, functions, sources: new SourceReader(templates, functions), specs: new Map() };
+  const readers = createReaders(readAssembly(assemblyOf(stack), {}).app);
   return findDeadLetterQueues(
     readers,
-    functions.all.find(({ path }) => path === 'Stack/Worker')!,
+    readers.functions.all.find(({ path }) => path === 'Stack/Worker')!,
   );
 }
 

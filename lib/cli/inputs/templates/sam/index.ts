@@ -1,6 +1,7 @@
 // Expands the SAM resources of templates.
 
-import { describeAll, type NotChecked } from '../../../../core/answers/not-checked';
+import { describeAll } from '../../../../core/answers/not-checked';
+import type { NotChecked } from '../../../../core/model/app';
 import { formatCount } from '../../../../core/util/format';
 import { dig, entriesOf } from '../../../../core/util/json';
 import { sum } from '../../../../core/util/numbers';
