@@ -1,10 +1,9 @@
 import { type Environment, environmentId } from '../../core/model/environment';
-import { timeOf } from '../../core/traffic/minutes';
+import { type Span, timeOf } from '../../core/traffic/minutes';
 import { groupBy } from '../../core/util/collections';
 import { sum } from '../../core/util/numbers';
 import { type LookupRole, resolveRoleArn } from './connection/lookup-role';
 import { EnvironmentReader, type EnvironmentResult } from './environment-reader';
-import { metricsSpan } from './readers/metrics';
 import type { Located, ReadContext } from './reading';
 import { describeError, FatalError, NetworkError } from './sdk-errors';
 import { type Clients, type ConnectionSettings, type Identity, Session } from './session';
@@ -18,7 +17,7 @@ export interface StackLookupRole extends Pick<Environment, 'account' | 'region'>
 
 export interface ObserveRequest {
   readonly functions: readonly Located[];
-  readonly days: number;
+  readonly span: Span;
   readonly connection: ConnectionSettings;
   /** Called only if a stack is in another account than the credentials. */
   readLookupRoles(): readonly StackLookupRole[];
@@ -56,7 +55,7 @@ export async function readAccounts(request: ObserveRequest): Promise<ObserveResu
     );
   }
   const identity = await session.readIdentity(regions);
-  const span = metricsSpan(request.days, Date.now());
+  const { span } = request;
   const resolveEnvironment = ({ deployment }: Located): { account: string; region?: string } => ({
     account: deployment.account ?? identity.account,
     region: deployment.region ?? defaultRegion,

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Command, CommanderError, Option } from 'commander';
+import type { Interval } from '../../core/traffic/minutes';
 import { type Range, wholeNumber } from '../../core/util/ranges';
 import { isBadInput } from '../inputs/bad-input';
 import { addCheckCommand, CHECK_EXAMPLES } from './check/command';
@@ -10,7 +11,7 @@ import type { RedriveFlags } from './redrive';
 import { escapeForTerminal } from './escape-for-terminal';
 import { runGrowthPlan } from './plan/growth';
 import { writePage } from './write-page';
-import { numberParser, rateParser } from './units';
+import { numberParser, parseInterval, rateParser } from './units';
 
 /** The package's version, which scripts/bundle.ts fills in. */
 declare const VERSION: string;
@@ -32,7 +33,8 @@ const REDRIVE_EXAMPLES = `
 
 const OBSERVE_EXAMPLES = `
   cdk-vpc-lambda observe
-  cdk-vpc-lambda observe build/cdk.out --days 7 --profile prod --json`;
+  cdk-vpc-lambda observe build/cdk.out --days 7 --profile prod --json
+  cdk-vpc-lambda observe --ignore 2026-11-20T14:00Z/2026-11-20T16:30Z`;
 
 const REPORT_EXAMPLES = `
   cdk-vpc-lambda report
@@ -82,6 +84,11 @@ program
   )
   .argument('[cdk.out]', 'a cloud assembly, or a vpc-lambda-report.json', 'cdk.out')
   .option('--days <n>', 'how far back to read the traffic, 1 to 15', numberParser(DAYS_RANGE), 14)
+  .option(
+    '--ignore <start/end>',
+    'leave out the traffic between two ISO 8601 times, such as a load test; repeatable',
+    (text, earlier: Interval[] = []) => [...earlier, parseInterval(text)],
+  )
   .option('--profile <name>', 'the AWS profile, as for the cdk CLI')
   .option('--all', 'print the load of every function, not only of those that need an edit')
   .option('--json', 'print { environments, functions, skipped }')

@@ -1,8 +1,10 @@
 // The `observe` command. It is bundled apart from the other commands, so that they do not load the AWS SDK.
 
 import { dirname } from 'node:path';
+import { countObservedMinutes, type Interval } from '../../core/traffic/minutes';
 import { type ObservedEnvironment, type ObserveRequest, type ObserveResult, readAccounts } from '../account';
 import { mergeObservations } from '../account/merge-observations';
+import { metricsSpan } from '../account/readers/metrics';
 import type { Located } from '../account/reading';
 import { FatalError } from '../account/sdk-errors';
 import { observationKey } from '../../core/formats/observation';
@@ -20,6 +22,7 @@ import { showStatusLine } from './status-line';
 
 export interface ObserveFlags {
   readonly days: number;
+  readonly ignore?: readonly Interval[];
   readonly profile?: string;
   readonly json?: boolean;
   readonly all?: boolean;
@@ -33,6 +36,12 @@ export interface ObserveFlags {
 export async function observe(location: string, flags: ObserveFlags): Promise<{ text: string; isComplete: boolean }> {
   // An unset variable in a script gives an empty name, which must not fall back to other credentials.
   if (flags.profile === '') throw new BadInput('--profile needs the name of a profile.');
+  const span = { ...metricsSpan(flags.days, Date.now()), ignored: flags.ignore };
+  if (countObservedMinutes(span, span) === 0) {
+    throw new BadInput(
+      `--ignore leaves out all of the last ${formatCount(flags.days, 'day')}. Shorten it, or raise --days.`,
+    );
+  }
   const report = readOrCreateReport(location);
   const allFunctions = sortBy([...report.functions, ...report.otherFunctions], ({ path }) => path);
   const functions = allFunctions.filter((fn): fn is Located => Array.isArray(fn.deployment?.logicalIds));
@@ -47,7 +56,7 @@ export async function observe(location: string, flags: ObserveFlags): Promise<{ 
 
   const result = await readWithProgress({
     functions,
-    days: flags.days,
+    span,
     connection: flags.profile ? { ...connection, profile: { value: flags.profile, origin: '--profile' } } : connection,
     readLookupRoles: () => readLookupRoles(assembly),
   });
@@ -82,7 +91,7 @@ async function readWithProgress(
         showStatusLine('');
         if (metricCount === 0) return;
         console.error(
-          `Asking CloudWatch for ${formatCount(metricCount, 'metric')} of ${formatCount(request.days, 'day')}. AWS bills each.`,
+          `Asking CloudWatch for ${formatCount(metricCount, 'metric')} of ${formatCount(request.span.days, 'day')}. AWS bills each.`,
         );
       },
       onProgress(region, label, done, total) {

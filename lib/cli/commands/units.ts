@@ -2,7 +2,10 @@
 
 import { InvalidArgumentError } from 'commander';
 import { MIN_MEMORY_MB } from '../../core/aws/limits';
+import type { Interval } from '../../core/traffic/minutes';
 import { type Range, wholeNumber } from '../../core/util/ranges';
+import { MILLIS_PER_MINUTE } from '../../core/util/time';
+import { parseIsoTime } from '../../core/util/typed-values';
 
 /** Anything that looks like a number, and then the unit. */
 const QUANTITY = /^([\d.,_]+(?:e[+-]?\d+)?)\s*(.*)$/i;
@@ -47,6 +50,15 @@ export function durationParser(range: Range): Parser {
     // Milliseconds are divided by 1000, as in the CDK's Duration, so that `plan` and synth get the same float.
     return requireInRange(range, unitSeconds < 1 ? amount / 1000 : amount * unitSeconds);
   };
+}
+
+/** Parses "2026-11-20T14:00Z/2026-11-20T16:30Z" into the whole minutes that it touches. */
+export function parseInterval(text: string): Interval {
+  const hint = 'Expected two ISO 8601 times, as in 2026-11-20T14:00Z/2026-11-20T16:30Z.';
+  const times = text.split('/').map((time) => Date.parse(parseIsoTime(time) ?? refuse(hint)) / MILLIS_PER_MINUTE);
+  if (times.length !== 2) refuse(hint);
+  if (times[1] <= times[0]) refuse('The end must be after the start. A date alone is the start of that day, in UTC.');
+  return { from: Math.floor(times[0]), to: Math.ceil(times[1]) };
 }
 
 /** Parses "1024", "512MB" or "1GB" into MB. */

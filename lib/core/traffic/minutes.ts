@@ -16,11 +16,29 @@ export interface Minute {
   readonly events?: number;
 }
 
-/** The minutes that were observed, in minutes since 1970: from `from` up to, and not including, `to`. */
-export interface Span {
+/** In minutes since 1970: from `from` up to, and not including, `to`. */
+export interface Interval {
   readonly from: number;
   readonly to: number;
+}
+
+/** The minutes that were observed. */
+export interface Span extends Interval {
   readonly days: number;
+  /** What the user asked to leave out, such as a load test. */
+  readonly ignored?: readonly Interval[];
+}
+
+/** How many minutes of an interval the span does not ignore. */
+export function countObservedMinutes({ ignored = [] }: Span, { from, to }: Interval): number {
+  let count = to - from;
+  let countedTo = from;
+  for (const interval of [...ignored].sort((a, b) => a.from - b.from)) {
+    const end = Math.min(interval.to, to);
+    count -= Math.max(0, end - Math.max(interval.from, countedTo));
+    countedTo = Math.max(countedTo, end);
+  }
+  return count;
 }
 
 /** The mean duration of all invocations, or 0 if there were none. */

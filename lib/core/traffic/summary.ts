@@ -10,7 +10,7 @@ import { highest, sum } from '../util/numbers';
 import { MINUTES_PER_DAY } from '../util/time';
 import { fitArrivals, fitBatchesPerMinute, fitConcurrency, fitDurationMillis } from './fit';
 import { formatHistogram, type HistogramBucket } from '../formats/histogram';
-import { meanDurationMillis, type Minute, type Span, timeOf } from './minutes';
+import { countObservedMinutes, meanDurationMillis, type Minute, type Span, timeOf } from './minutes';
 import { countCalls, type CountedMinute } from './retries';
 import { hasWaitingClients, isInvokedByPolling } from './triggers';
 
@@ -72,13 +72,17 @@ function chooseArrivalKind(fn: FunctionModel, minutes: readonly CountedMinute[])
   return takesRequests ? 'requests' : 'events';
 }
 
-/** Counts back from the end of the span in 24 hours, as far as the function's first call. */
-function countDailyCalls(minutes: readonly CountedMinute[], { from, to }: Span): DailyCalls | undefined {
-  const newestFirst = new Array<number>(Math.floor((to - from) / MINUTES_PER_DAY)).fill(0);
-  for (const { at, calls } of minutes) {
-    const daysAgo = Math.floor((to - 1 - at) / MINUTES_PER_DAY);
-    if (daysAgo >= 0 && daysAgo < newestFirst.length) newestFirst[daysAgo] += calls;
-  }
+/**
+ * Counts back from the end of the span in 24 hours, as far as the function's first call. A day of which over half is
+ * ignored does not count, and the ignored part of any other is taken to be like the rest of it.
+ */
+function countDailyCalls(minutes: readonly CountedMinute[], span: Span): DailyCalls | undefined {
+  const byDaysAgo = groupBy(minutes, ({ at }) => Math.floor((span.to - 1 - at) / MINUTES_PER_DAY));
+  const newestFirst = Array.from({ length: Math.floor((span.to - span.from) / MINUTES_PER_DAY) }, (_, daysAgo) => {
+    const to = span.to - daysAgo * MINUTES_PER_DAY;
+    const share = countObservedMinutes(span, { from: to - MINUTES_PER_DAY, to }) / MINUTES_PER_DAY;
+    return share < 0.5 ? [] : sum(byDaysAgo.get(daysAgo) ?? [], ({ calls }) => calls) / share;
+  }).flat();
   const days = newestFirst.map((calls) => calls > 0).lastIndexOf(true) + 1;
   if (days === 0) return undefined;
   // A function that is newer than the span has only a part of its first day.

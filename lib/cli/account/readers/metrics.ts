@@ -2,7 +2,7 @@
 
 import pMap from 'p-map';
 import { GET_METRIC_DATA } from '../../../core/aws/cloudwatch';
-import { type Minute, type Span } from '../../../core/traffic/minutes';
+import { countObservedMinutes, type Minute, type Span } from '../../../core/traffic/minutes';
 import { MILLIS_PER_MINUTE, MINUTES_PER_DAY } from '../../../core/util/time';
 import type { DeployedFunction, Located, ReadContext } from '../reading';
 import { readSeries, requireComplete, type SeriesQuery } from './time-series';
@@ -83,11 +83,10 @@ export async function readMetrics<T>(
   return results.flat();
 }
 
-/** The days since a function's first metrics, if those came at least a day after the start of the span. */
-export function measureShortHistory([first]: readonly Minute[], { from, to }: Span): number | undefined {
-  return first && first.at - from >= MINUTES_PER_DAY
-    ? Math.max(1, Math.round((to - first.at) / MINUTES_PER_DAY))
-    : undefined;
+/** The days observed since a function's first metrics, if those came at least a day after the start of the span. */
+export function measureShortHistory([first]: readonly Minute[], span: Span): number | undefined {
+  if (!first || first.at - span.from < MINUTES_PER_DAY) return undefined;
+  return Math.max(1, Math.round(countObservedMinutes(span, { from: first.at, to: span.to }) / MINUTES_PER_DAY));
 }
 
 /** The minutes in which the function was invoked, throttled, running or sent an event. */

@@ -21,7 +21,7 @@ export interface SeriesQuery {
 }
 
 export interface Series {
-  /** A value for every minute of the span. */
+  /** A value for every minute of the span, and 0 for an ignored minute. */
   readonly values: Float64Array;
   /** Set if `values` may lack data. The error's name is CloudWatch's code. */
   readonly error?: Error;
@@ -36,6 +36,10 @@ export async function readSeries(clients: Clients, queries: readonly SeriesQuery
     await setTimeout(FIRST_BACKOFF_MILLIS * 2 ** (attempt - 1));
     const again = incomplete.map((i) => queries[i]);
     for (const [i, result] of (await requestSeries(clients, again, span)).entries()) series[incomplete[i]] = result;
+  }
+  const indexOf = (minute: number): number => Math.max(0, minute - span.from);
+  for (const { from, to } of span.ignored ?? []) {
+    for (const { values } of series) values.fill(0, indexOf(from), indexOf(to));
   }
   return series;
 }

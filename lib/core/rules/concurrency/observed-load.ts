@@ -51,6 +51,8 @@ const setLoad = defineSetting<ChangeData & { value: FittedLoad; scaledLoad: Fitt
   apply: (fn, { scaledLoad }, app) => (isSized(fn) ? replan(app, fn, { loads: [modelOfLoad(scaledLoad)] }) : fn),
 });
 
+const IGNORE_A_SPAN = 'If the peak was a load test or an incident, run observe again with --ignore START/END.';
+
 export const observedLoad: Rule = {
   meta: {
     id: 'observed-load',
@@ -75,7 +77,7 @@ export const observedLoad: Rule = {
 
 function checkLoad(fn: SizedFunction, observed: ObservedTraffic, app: AppIndex): Problem | undefined {
   const { path, reservedConcurrency: reserved } = fn;
-  const common = { functions: [fn], fixes: () => proposeFixes(fn, observed, app) };
+  const common = { functions: [fn], fixes: () => proposeFixes(fn, observed, app), note: IGNORE_A_SPAN };
   const ran = describeHighestConcurrency(observed);
   if (reserved === undefined) {
     const sized = sizeReservation(fn, fn.demand.loads, app);

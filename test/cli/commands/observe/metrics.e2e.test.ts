@@ -107,3 +107,45 @@ describe("what other apps' unreserved functions use", () => {
     expect(project.context[KEY].usage.unreservedElsewhere).toBe(0);
   });
 });
+
+describe('--ignore', () => {
+  const iso = (at: number) => new Date(at * 60_000).toISOString();
+  const ignoring = (from: number, to: number) => ['--ignore', `${iso(from)}/${iso(to)}`];
+
+  test("leaves each span out of a function's traffic and of the region's", async () => {
+    const { project, region, at } = await withTwoFunctions();
+    region.fn('Shared').minutes.unshift(minute(at - 500, 400));
+    const { functions } = await project.json([...ignoring(at, at + 1), ...ignoring(at - 40_000, at - 499)]);
+    expect(functions).toMatchObject([
+      { path: 'Shop/Reserved', calls: 100, maxConcurrency: 150 },
+      { path: 'Shop/Shared', calls: 100, maxConcurrency: 10 },
+    ]);
+    expect(project.context[KEY].usage.maxConcurrency).toBe(160);
+  });
+
+  test('does not make steady traffic look unsteady', async () => {
+    const { project, region } = await withTwoFunctions();
+    region.fn('Shared').minutes = Array.from({ length: 4 * 1440 }, (_, i) => minute(minutesAgo(4 * 1440 - 5 - i), 1));
+    const overlapping = [
+      ...ignoring(minutesAgo(3400), minutesAgo(2000)),
+      ...ignoring(minutesAgo(3000), minutesAgo(1000)),
+    ];
+    await project.observe(['--days', '3', ...overlapping]);
+    const stored = Object.entries<any>(project.context[KEY].functions).find(([key]) => key.includes('Shared'))![1];
+    expect(stored.dailyCalls).toEqual({ days: 2, fewest: 144_000, most: 144_000 });
+  });
+
+  test.each([
+    ['2026-11-20T14:00Z', /two ISO 8601 times/],
+    ['11/20/2026', /two ISO 8601 times/],
+    ['2026-11-20/2026-11-20', /end must be after the start/],
+    ['2020-01-01/2200-01-01', /leaves out all of the last 14 days/],
+  ])('%s is bad input, and nothing is read', async (span, message) => {
+    const { project } = await withTwoFunctions();
+    expect(await project.observe(['--ignore', span])).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(message),
+    });
+    expect(project.aws.calls).toEqual([]);
+  });
+});
