@@ -113,7 +113,9 @@ export function testScenarios(language: string, app: string, source: string, com
     test('CapacityAlarms watches a function without a load, with the alarm options of the defaults', () => {
       const expected = {
         OKActions: ['arn:aws:sns:us-east-1:111111111111:pager'],
-        AlarmDescription: expect.stringContaining('https://example.com/runbook'),
+        AlarmDescription: {
+          'Fn::Join': ['', expect.arrayContaining([expect.stringContaining('https://example.com/runbook')])],
+        },
       };
       expect(alarmsOn('Plain')).toMatchObject([expected, expected, expected]);
       expect(alarmsOn('Excluded')).toEqual([]);
@@ -147,9 +149,18 @@ export function testScenarios(language: string, app: string, source: string, com
       );
     });
 
+    test("a queue's burst and the dead letters' removal policy arrive", () => {
+      const worker = own.report.functions.find(({ path }: any) => path === 'Own/Worker');
+      expect(worker.demand.loads).toMatchObject([{ burst: 5000 }]);
+      const policies = Object.entries<any>(own.json.Resources)
+        .filter(([id, { Type }]) => Type === 'AWS::SQS::Queue' && /^(Jobs|Guard).*DeadLetter/.test(id))
+        .map(([, { DeletionPolicy }]) => DeletionPolicy);
+      expect(new Set(policies)).toEqual(new Set(['Delete']));
+    });
+
     test("options arrive, and the app's own alarm action is called", () => {
       expect(own.report).toMatchObject({
-        accounts: [{ quotas: { concurrency: 3000 } }],
+        accounts: [{ quotas: { concurrency: 3000, apiRequestsPerSecond: 20_000 } }],
         downstreams: [{ name: 'Payments', maxConnections: 500 }],
       });
       const alarms = own.propertiesOf('AWS::CloudWatch::Alarm', 'Guard');
@@ -168,18 +179,17 @@ export function testScenarios(language: string, app: string, source: string, com
     });
 
     test('CapacityChecks warns of a function that has no load, unless that is acknowledged', () => {
-      expect([own.status, own.findings.length]).toEqual([0, 4]);
+      expect([own.status, own.findings.length]).toEqual([0, 3]);
       expect(own.findings).toEqual(
         expect.arrayContaining([
-          { rule: 'no-dead-letter', paths: ['Own/Accepted'], acknowledged: 'Its messages can be lost.' },
-          { rule: 'no-dead-letter', paths: ['Own/Legacy'] },
-          { rule: 'queue-visibility', paths: ['Own/Accepted'] },
+          { rule: 'no-dead-letter', paths: ['Own/Accepted', 'Own/Legacy'] },
+          { rule: 'queue-visibility', paths: ['Own/Accepted'], acknowledged: 'Its messages can be handled twice.' },
           { rule: 'queue-visibility', paths: ['Own/Legacy'] },
         ]),
       );
       // The oldest CDK applies an acknowledgement to the whole app, so it is the other rule that must show.
-      expect(own.output).toContain('vpc-lambda::queue-visibility');
-      expect(own.output).not.toContain('Own/Accepted reads');
+      expect(own.output).toContain('vpc-lambda::no-dead-letter');
+      expect(own.output).not.toContain('timeout of Own/Accepted');
     });
   });
 }

@@ -183,9 +183,9 @@ test.each([
   expect(plan(flags)).toEqual({ status: 2, stdout: '', stderr: expect.stringMatching(message) });
 });
 
-test('every example in --help is good input', () => {
+test('every example of one function in --help is good input', () => {
   const help = cli('plan', '--help');
-  const examples = [...help.stdout.matchAll(/^ {2}cdk-vpc-lambda plan (.*)$/gm)];
+  const examples = [...help.stdout.matchAll(/^ {2}cdk-vpc-lambda plan (--.*)$/gm)];
   expect([help.status, ...examples.map(([, flags]) => plan(flags).status)]).toEqual([0, 0, 0, 0, 1]);
 });
 

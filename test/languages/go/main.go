@@ -123,11 +123,13 @@ func own(app awscdk.App) {
 			Peak:      cdkvpclambda.Rate_PerSecond(jsii.Number(100)),
 			Duration:  awscdk.Duration_Seconds(jsii.Number(2)),
 			BatchSize: jsii.Number(5),
+			Burst:     jsii.Number(5000),
 		}),
+		RemovalPolicy: awscdk.RemovalPolicy_DESTROY,
 		Downstreams: &[]cdkvpclambda.Downstream{
 			cdkvpclambda.Downstream_Service(jsii.String("Payments"), &cdkvpclambda.DownstreamServiceProps{MaxConnections: jsii.Number(500)}),
 		},
-		Quotas:   &cdkvpclambda.Quotas{Concurrency: jsii.Number(3000)},
+		Quotas:   &cdkvpclambda.Quotas{Concurrency: jsii.Number(3000), ApiRequestsPerSecond: jsii.Number(20000)},
 		EniModel: cdkvpclambda.EniModel_HYPERPLANE,
 		Alarms: &cdkvpclambda.AlarmsOptions{
 			Actions:   &[]awscloudwatch.IAlarmAction{&pager{"arn:aws:sns:us-east-1:111111111111:pager"}},
@@ -156,8 +158,8 @@ func own(app awscdk.App) {
 		newTeamFunction(stack, id).AddEventSource(source)
 	}
 	awscdk.Validations_Of(stack.Node().FindChild(jsii.String("Accepted"))).Acknowledge(&awscdk.Acknowledgment{
-		Id:     jsii.String("vpc-lambda::no-dead-letter"),
-		Reason: jsii.String("Its messages can be lost."),
+		Id:     jsii.String("vpc-lambda::queue-visibility"),
+		Reason: jsii.String("Its messages can be handled twice."),
 	})
 }
 

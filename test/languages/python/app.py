@@ -84,9 +84,10 @@ def own(app):
         stack,
         "Guard",
         handler=TeamFunction(stack, "Worker"),
-        load=Load.queue(TeamQueue(stack, "Jobs"), peak=Rate.per_second(100), duration=cdk.Duration.seconds(2), batch_size=5),
+        load=Load.queue(TeamQueue(stack, "Jobs"), peak=Rate.per_second(100), duration=cdk.Duration.seconds(2), batch_size=5, burst=5000),
+        removal_policy=cdk.RemovalPolicy.DESTROY,
         downstreams=[Downstream.service("Payments", max_connections=500)],
-        quotas=Quotas(concurrency=3000),
+        quotas=Quotas(concurrency=3000, api_requests_per_second=20_000),
         eni_model=EniModel.HYPERPLANE,
         alarms=AlarmsOptions(actions=[Pager()], throttles=AlarmOptions(threshold=77)),
     )
@@ -106,7 +107,7 @@ def own(app):
         source = sources.SqsEventSource(queue, max_concurrency=5, max_batching_window=cdk.Duration.seconds(25))
         TeamFunction(stack, id).add_event_source(source)
     cdk.Validations.of(stack.node.find_child("Accepted")).acknowledge(
-        cdk.Acknowledgment(id="vpc-lambda::no-dead-letter", reason="Its messages can be lost.")
+        cdk.Acknowledgment(id="vpc-lambda::queue-visibility", reason="Its messages can be handled twice.")
     )
 
 

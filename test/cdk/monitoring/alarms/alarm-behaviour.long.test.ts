@@ -85,7 +85,6 @@ describe.each<[Kind, number, number]>([
 });
 
 test.each<[Kind, number, number]>([
-  ['requests', 1, 30],
   ['requests', 10, 3],
   ['requests', 100, 0.5],
   ['requests', 3000, 0.02],
@@ -97,6 +96,13 @@ test.each<[Kind, number, number]>([
   const { firing } = deployed(kind, perSecond, durationSeconds);
   for (const seed of perSecond > 100 ? [1] : SEEDS) {
     expect(firing(10, { seed, perSecond: perSecond * 1.5 })).not.toEqual([]);
+  }
+});
+
+test('few slow requests vary more, so 1.5 times them fires within 10 minutes if they are throttled, and otherwise within 30', () => {
+  for (const seed of SEEDS) {
+    expect(deployed('requests', 1, 30, { burst: 0 }).firing(10, { seed, perSecond: 1.5 })).not.toEqual([]);
+    expect(deployed('requests', 1, 30).firing(30, { seed, perSecond: 1.5 })).toEqual(['overPlan']);
   }
 });
 

@@ -53,7 +53,8 @@ export function speedUpQueue(app: AppIndex, slow: SlowSource<QueueLoad>): FixOpt
 }
 
 export function speedUpStream(slow: SlowSource<StreamLoad>): FixOption[] {
-  return [addShards(slow), raiseParallelizationFactor(slow), enlargeBatches(slow)];
+  // DynamoDB alone decides how many shards a table's stream has.
+  return [slow.load.kind === 'kinesis' && addShards(slow), raiseParallelizationFactor(slow), enlargeBatches(slow)];
 }
 
 /** Raises the mapping's `maxConcurrency` or `maximumPollers` to what the library would choose, or a burst needs. */

@@ -6,6 +6,7 @@ import software.amazon.awscdk.Acknowledgment;
 import software.amazon.awscdk.App;
 import software.amazon.awscdk.CfnOutput;
 import software.amazon.awscdk.Duration;
+import software.amazon.awscdk.RemovalPolicy;
 import software.amazon.awscdk.Stack;
 import software.amazon.awscdk.Validations;
 import software.amazon.awscdk.services.cloudwatch.AlarmActionConfig;
@@ -135,9 +136,10 @@ public final class Main {
     CapacityGuard guard = CapacityGuard.Builder.create(stack, "Guard")
         .handler(new TeamFunction(stack, "Worker"))
         .load(Load.queue(new TeamQueue(stack, "Jobs"),
-            QueueLoadProps.builder().peak(Rate.perSecond(100)).duration(Duration.seconds(2)).batchSize(5).build()))
+            QueueLoadProps.builder().peak(Rate.perSecond(100)).duration(Duration.seconds(2)).batchSize(5).burst(5000).build()))
+        .removalPolicy(RemovalPolicy.DESTROY)
         .downstreams(List.of(Downstream.service("Payments", DownstreamServiceProps.builder().maxConnections(500).build())))
-        .quotas(Quotas.builder().concurrency(3000).build())
+        .quotas(Quotas.builder().concurrency(3000).apiRequestsPerSecond(20_000).build())
         .eniModel(EniModel.HYPERPLANE)
         .alarms(AlarmsOptions.builder()
             .actions(List.of(new Pager()))
@@ -158,7 +160,7 @@ public final class Main {
           SqsEventSource.Builder.create(queue).maxConcurrency(5).maxBatchingWindow(Duration.seconds(25)).build());
     }
     Validations.of(stack.getNode().findChild("Accepted"))
-        .acknowledge(Acknowledgment.builder().id("vpc-lambda::no-dead-letter").reason("Its messages can be lost.").build());
+        .acknowledge(Acknowledgment.builder().id("vpc-lambda::queue-visibility").reason("Its messages can be handled twice.").build());
   }
 
   static void wholeApp(App app) {
