@@ -1,4 +1,4 @@
-// npm run bench:check. Each pair is a synth of 1,000 functions, and then `check` on its assembly.
+// npm run bench:check. Each pair is a synth of 1,000 functions, and then `check` on its assembly. `plan --scale` runs on the last.
 
 import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
@@ -13,12 +13,12 @@ const FUNCTIONS = 1000;
 const ASSEMBLY = '.tmp/bench/out';
 const PRINT_PEAK_MEMORY = './.tmp/bench/print-peak-memory.cjs';
 
-function check(): { seconds: number; megabytes: number } {
-  const args = ['--require', PRINT_PEAK_MEMORY, 'dist/cli/main.js', 'check', ASSEMBLY];
+function run(command: string[], output: RegExp): { seconds: number; megabytes: number } {
+  const args = ['--require', PRINT_PEAK_MEMORY, 'dist/cli/main.js', ...command];
   const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
+  const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8', maxBuffer: Infinity });
   const seconds = (performance.now() - start) / 1000;
-  if (status !== 0 || !stdout.includes('Checked 1,000 functions')) throw new Error(`check failed: ${stdout}${stderr}`);
+  if (!output.test(stdout)) throw new Error(`${command[0]} failed: ${stdout}${stderr}`);
   return { seconds, megabytes: Number(stderr) / 1024 };
 }
 
@@ -29,7 +29,7 @@ writeFileSync(PRINT_PEAK_MEMORY, "process.on('exit', () => console.error(process
 for (const variant of ['plain', 'vpc-lambda']) {
   const pairs = Array.from({ length: PAIRS }, () => ({
     synthSeconds: synth([variant, FUNCTIONS]).seconds,
-    ...check(),
+    ...run(['check', ASSEMBLY], /Checked 1,000 functions/),
   }));
   const [synthSeconds, seconds] = (['synthSeconds', 'seconds'] as const).map((of) =>
     median(pairs.map((pair) => pair[of])),
@@ -46,6 +46,18 @@ for (const variant of ['plain', 'vpc-lambda']) {
     300,
   );
 }
+
+const plans = Array.from({ length: PAIRS }, () => run(['plan', ASSEMBLY, '--scale', '10', '--json'], /"need":/));
+hold(
+  'seconds of plan --scale 10',
+  plans.map(({ seconds }) => seconds),
+  3,
+);
+hold(
+  'megabytes of plan --scale 10',
+  plans.map(({ megabytes }) => megabytes),
+  300,
+);
 
 compareWithCfnLint(ASSEMBLY);
 timeSam();

@@ -4,10 +4,10 @@ import { ALL_RULES } from './all-rules';
 import { CHECK_FAILED, type RuleFailure } from './engine/check-failed';
 import { addSentence, MAX_CONTRIBUTORS_LISTED } from './engine/contributors';
 import type { RuleMeta } from './engine/rule';
-import type { Problem } from './engine/problem';
+import type { Problem, RuleProblem } from './engine/problem';
 import type { TriedFix, Wording } from './engine/render-fixes';
 import type { Finding } from '../model/finding';
-import { docsUrlOf, type RuleProblem, RuleRunner } from './engine/rule-runner';
+import { docsUrlOf, RuleRunner } from './engine/rule-runner';
 
 /** What every rule says about itself, including `check-failed`, which the engine reports. */
 export const RULE_METAS: readonly RuleMeta[] = [...ALL_RULES.map(({ meta }) => meta), CHECK_FAILED];

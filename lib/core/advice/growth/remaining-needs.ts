@@ -3,7 +3,7 @@
 import { EniModel } from '../../model/plan';
 import { findProblems, toFinding } from '../../rules';
 import { ALL_RULES } from '../../rules/all-rules';
-import type { RuleProblem } from '../../rules/engine/rule-runner';
+import type { RuleProblem } from '../../rules/engine/problem';
 import { AppIndex } from '../../sizing/app-index';
 import { withFunctions } from '../../sizing/what-if';
 import { formatFirstNames } from '../../util/format';

@@ -5,7 +5,7 @@ import { lowHeadroom } from '../../rules/concurrency/low-headroom';
 import { provisionedConcurrency } from '../../rules/concurrency/provisioned-concurrency';
 import { reservedBelowPeak } from '../../rules/concurrency/reserved-below-peak';
 import type { Change } from '../../rules/engine/fix';
-import type { RuleProblem } from '../../rules/engine/rule-runner';
+import type { RuleProblem } from '../../rules/engine/problem';
 import { reserve } from '../../rules/engine/settings/function';
 import { queueConcurrency } from '../../rules/sources/queue-concurrency';
 import { AppIndex } from '../../sizing/app-index';

@@ -16,6 +16,7 @@ interface ConnectionsChange extends ChangeData {
 /** What the wordings of a downstream's `maxConnections` have in common. */
 const MAX_CONNECTIONS: Omit<Setting<ConnectionsChange>, 'asProps'> = {
   name: 'maxConnections',
+  roomOf: ({ value }) => value,
   asNoun: ({ value }) => `a limit of ${formatNumber(value)}`,
   affectedFunctions: ({ targets: [id], triedOn }, app) =>
     triedOn?.map((path) => app.functionAt(path)) ?? connectionLimitOf(app, id).functions,

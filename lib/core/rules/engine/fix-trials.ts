@@ -57,7 +57,7 @@ export class FixTrials {
   }
 }
 
-function unlessItThrows(find: () => string | undefined): string | undefined {
+export function unlessItThrows<T>(find: () => T): T | undefined {
   try {
     return find();
   } catch {

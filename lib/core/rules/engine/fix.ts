@@ -31,6 +31,9 @@ export interface Setting<T extends ChangeData = ChangeData> {
   /** The change in words that nobody takes for advice: "a reservation of 187". Used when the fix is refused. */
   asNoun?(change: T): string;
 
+  /** How much room a change gives, for a setting that must also have room for what other fixes add. */
+  roomOf?(change: T): number;
+
   /** The functions that `apply` and `applyToPlan` are called for. The default is the functions at `targets`. */
   affectedFunctions?(change: T, app: AppIndex): Iterable<FunctionModel>;
   /** A function as synth would read it after the change. Needed wherever the change could break another rule. */

@@ -34,6 +34,11 @@ export interface Problem {
   readonly note?: Fix;
 }
 
+/** A problem, and the id of the rule that reported it. */
+export interface RuleProblem extends Problem {
+  readonly rule: string;
+}
+
 /** A certainty: AWS would refuse the deployment, or the stated or observed load would fail. */
 export function error(props: ProblemProps): Problem {
   return createProblem('error', props);

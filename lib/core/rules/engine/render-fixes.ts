@@ -1,7 +1,9 @@
 // The one place where fixes become sentences.
 
+import { quoteFailure } from '../../limits/shared-limit';
 import { formatChoices, formatFirstNames, formatNumber, MAX_LISTED } from '../../util/format';
 import type { Change, Fix } from './fix';
+import type { FixedError } from './joint-fixes';
 
 /** Whether fixes name the props of an app, the flags of the `plan` command, or the properties of a template. */
 export type Wording = 'props' | 'flags' | 'template';
@@ -27,6 +29,13 @@ export function renderFixes(fixes: readonly TriedFix[], wording: Wording): strin
   const refusals = new Set(worded.flatMap(({ fix }) => (fix.refusal ? `${renderNoun(fix)} ${fix.refusal}` : [])));
   const verdict = refusals.size > 0 ? [`No single change works: ${[...refusals].join('; ')}.`] : [];
   return [...verdict, ...notes].join(' ');
+}
+
+/** What else to do, where fixes that are each safe bring an error together. */
+export function renderFollowUp({ problem, fix }: FixedError, wording: Wording): string {
+  const instruction = fix && renderFix(fix, wording);
+  const failure = `Together, the first fixes of all errors ${quoteFailure(problem.rule, problem.headline)}`;
+  return instruction ? `${failure}, so also ${instruction}.` : `${failure}.`;
 }
 
 /** One fix as an instruction. Changes are joined without commas, which would make them read as choices. */

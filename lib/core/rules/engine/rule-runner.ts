@@ -6,15 +6,11 @@ import { formatList } from '../../util/format';
 import { CHECK_FAILED, messageOf, reportFailures, type RuleFailure } from './check-failed';
 import { addSentence, MAX_CONTRIBUTORS_LISTED } from './contributors';
 import type { Finding } from '../../model/finding';
-import { FixTrials } from './fix-trials';
-import type { Problem } from './problem';
-import { renderFixes, type TriedFix, type Wording } from './render-fixes';
+import { JointFixes, type FixedError } from './joint-fixes';
+import { FixTrials, unlessItThrows } from './fix-trials';
+import type { Problem, RuleProblem } from './problem';
+import { renderFixes, renderFollowUp, type TriedFix, type Wording } from './render-fixes';
 import type { Rule } from './rule';
-
-/** A problem, and the id of the rule that reported it. */
-export interface RuleProblem extends Problem {
-  readonly rule: string;
-}
 
 const RULES_MANUAL_URL = 'https://github.com/cdk-vpc-lambda/cdk-vpc-lambda/blob/main/docs/rules.md';
 
@@ -26,6 +22,7 @@ export function docsUrlOf(ruleId: string): string {
 /** Runs rules over one app. No method throws because a rule does. */
 export class RuleRunner {
   private readonly trials: FixTrials;
+  private joint?: JointFixes;
 
   constructor(
     private readonly rules: readonly Rule[],
@@ -49,12 +46,10 @@ export class RuleRunner {
   }
 
   /** A problem's fixes and its note, each with the reason if it is refused. */
-  tryFixes({ fixes, note }: Problem): TriedFix[] {
-    return [...fixes(), ...(note ? [note] : [])].map((fix) => ({
-      ...fix,
-      isNote: fix === note,
-      refusal: this.trials.findRefusal(fix),
-    }));
+  tryFixes(problem: Problem): TriedFix[] {
+    const fixes = this.tryEachAlone(problem);
+    if (problem.severity !== 'error') return fixes;
+    return fixes.map((fix) => ({ ...fix, changes: fix.changes.map((change) => this.jointFixes.enlarge(change)) }));
   }
 
   /** Tries a problem's fixes, and puts the safe ones into words. */
@@ -65,6 +60,28 @@ export class RuleRunner {
     const contributors = problem.contributors.length > MAX_CONTRIBUTORS_LISTED ? problem.contributors : undefined;
     const fix = this.describeFixes(problem, wording);
     return { rule, severity, paths, message, contributors, fix, docsUrl: docsUrlOf(rule) };
+  }
+
+  private get jointFixes(): JointFixes {
+    return (this.joint ??= new JointFixes(this.app, (app) =>
+      (app === this.app ? this : new RuleRunner(this.rules, app)).findFixedErrors(),
+    ));
+  }
+
+  private findFixedErrors(): FixedError[] {
+    const errors = this.findProblems().filter(({ severity }) => severity === 'error');
+    return errors.map((problem) => ({
+      problem,
+      fix: unlessItThrows(() => problem.fixes().find((fix) => this.trials.findRefusal(fix) === undefined)),
+    }));
+  }
+
+  private tryEachAlone({ fixes, note }: Problem): TriedFix[] {
+    return [...fixes(), ...(note ? [note] : [])].map((fix) => ({
+      ...fix,
+      isNote: fix === note,
+      refusal: this.trials.findRefusal(fix),
+    }));
   }
 
   /** Explains why a finding about loads shows other figures than the user wrote. */
@@ -80,9 +97,11 @@ export class RuleRunner {
       : undefined;
   }
 
-  private describeFixes(problem: Problem, wording: Wording): string {
+  private describeFixes(problem: RuleProblem, wording: Wording): string {
     try {
-      return renderFixes(this.tryFixes(problem), wording);
+      const followUps = problem.severity === 'error' ? this.jointFixes.followUpsOf(problem) : [];
+      const sentences = followUps.map((error) => renderFollowUp(error, wording));
+      return [renderFixes(this.tryFixes(problem), wording), ...sentences].join(' ');
     } catch (exception) {
       return `No fix could be worked out (${messageOf(exception)}).`;
     }

@@ -12,6 +12,7 @@ type CidrMaskChange = ChangeData & { value: number };
 /** Gives each target subnet a prefix length. */
 export const resizeSubnets = defineSetting<CidrMaskChange>({
   name: 'cidrMask',
+  roomOf: ({ value }) => 2 ** (32 - value),
   asProps: (change) => `use ${describeNewSubnets(change)}`,
   asFlags: (change) => `pass ${describeNewSubnets(change)} to --subnet`,
 });

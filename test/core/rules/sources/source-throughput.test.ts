@@ -1,4 +1,4 @@
-import { aws_sqs as sqs, Duration, type Stack } from 'aws-cdk-lib';
+import { aws_dynamodb as dynamodb, aws_sqs as sqs, Duration, type Stack } from 'aws-cdk-lib';
 import { Downstream, Load, type VpcLambdaProps } from '../../../../lib';
 import { arrivals, ENV, findings, newStack, newVpc, vpcLambda } from '../../../support/app';
 import { LATEST, LOWER_PEAK, offeredFixes, ruleCases, stream } from '../../../support/rule-cases';
@@ -161,4 +161,14 @@ test.each([
   const stack = newStack({}, { env: { ...ENV, region } });
   vpcLambda(stack, { load: Load.queue(new sqs.Queue(stack, 'Jobs', { fifo: true }), arrivals(30_000, 0.1)) });
   expect(/turn on high throughput/i.test(findings(stack, 'source-throughput')[0].fix)).toBe(isOffered);
+});
+
+test("a table's stream is not told to use more shards", () => {
+  const stack = newStack();
+  const table = new dynamodb.Table(stack, 'Table', {
+    partitionKey: { name: 'id', type: dynamodb.AttributeType.STRING },
+    stream: dynamodb.StreamViewType.NEW_IMAGE,
+  });
+  vpcLambda(stack, { load: Load.dynamoDb(table, { ...LATEST, ...arrivals(3, 2), shards: 2, batchSize: 1 }) });
+  expect(findings(stack, 'source-throughput')[0].fix).toMatch(/^(?!.*shards).*parallelizationFactor to 3/);
 });

@@ -28,6 +28,7 @@ const OBSERVE_AGAIN = 'run cdk-vpc-lambda observe again';
 
 const setQuota = defineSetting<QuotaChange>({
   name: 'quotas',
+  roomOf: ({ value }) => value,
   asProps(change) {
     const { quota, value, source, isAccountObserved } = change;
     if (source === 'observe') return `${describeRequest(change)} and ${OBSERVE_AGAIN}, with no lower figure stated`;

@@ -39,7 +39,7 @@ export function withLoadProp<T extends object>(load: T, prop: LoadProp, value: n
 /** The setting for a prop of a load, worded "set batchSize to 20". */
 function createLoadSetting(
   prop: LoadProp,
-): Required<Omit<Setting<LoadChange>, 'conjunction' | 'applyToPlan' | 'asTemplate'>> {
+): Required<Omit<Setting<LoadChange>, 'conjunction' | 'roomOf' | 'applyToPlan' | 'asTemplate'>> {
   return {
     name: prop,
     asProps: ({ value, adoptedMapping }) =>

@@ -15,6 +15,7 @@ type ShardsChange = ChangeData & { value: number; currentShards: number };
 /** Sets the number of shards of the target stream, which changes the executions of every function that reads it. */
 export const setShards = defineSetting<ShardsChange>({
   name: 'shards',
+  roomOf: ({ value }) => value,
   asProps: ({ value }) => `use ${formatCount(value, 'shard')}`,
   asFlags: ({ value }) => `set --shards to ${formatNumber(value)}`,
   asNoun: ({ value }) => `a stream of ${formatCount(value, 'shard')}`,
