@@ -7,6 +7,7 @@ test.each([[{ concurrency: 3000, enisPerVpc: 250 }], ['{"concurrency": 3000, "en
     const stack = newStack({ 'vpc-lambda:quotas': quotas });
     vpcLambda(stack, { quotas: { concurrency: 5000, reservedElsewhere: undefined } });
     expect(reportOf(stack).accounts[0].quotas).toEqual({
+      apiRequestsPerSecond: 10_000,
       concurrency: 5000,
       unreservedMinimum: 100,
       reservedElsewhere: 0,

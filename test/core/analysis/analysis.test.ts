@@ -1,6 +1,8 @@
 import { analyzeApp } from '../../../lib/core/analysis';
 import { exploreScenarios } from '../../../lib/core/analysis/explore';
-import { computePageState } from '../../../lib/cli/page/state';
+import { computeWhatIfState, readSynthesizedState } from '../../../lib/cli/page/state';
+import { idOf } from '../../../lib/cli/page/what-if/field';
+import { Settings } from '../../../lib/cli/page/what-if/settings';
 import { validateReport } from '../../../lib/core/formats/validate-report';
 import { AppIndex } from '../../../lib/core/sizing/app-index';
 import type { AppInput, StackInput } from '../../../lib/core/templates/input';
@@ -306,11 +308,15 @@ describe("the page's what-if", () => {
   const whatIf = (resources: object) => {
     const spec = stated(LOAD, { resource: { stack: 'S', logicalId: 'Sized' } });
     const { model, findings } = analyzeApp({ ...appOf({ ...resources, Sized: fn() }), stated: [spec] });
-    const change = { loads: [{ ...LOAD, executions: 2 }], memoryMb: 128 };
-    return {
-      findings,
-      after: computePageState({ version: 1, ...model, findings }, new Map([['S/Sized', change]])).findings,
-    };
+    const report = { version: 1 as const, ...model, findings };
+    const data = { report, coverage: { checked: [], notChecked: [] }, written: {}, acknowledgements: {} };
+    const state = readSynthesizedState(data);
+    const settings = new Settings(state.app, {});
+    const [executions] = settings.fieldsOf(state.app.functionAt('S/Sized'));
+    const edited = settings.read(new Map([[idOf(executions), '2']]));
+    const after = computeWhatIfState(data, state, edited);
+    expect(after.app.functions[0].plan.peakConcurrency).toBe(2);
+    return { findings, after: after.findings };
   };
 
   test.each<[string, object]>([

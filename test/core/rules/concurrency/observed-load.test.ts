@@ -218,7 +218,9 @@ test('a schedule that ran more at once than it reserves keeps its load, and is o
   const minutes = minutesOf([20, 3, 3, { events: 3 }]);
   const load = Load.schedule({ every: Duration.days(1), duration: Duration.seconds(1) });
   // 3 + 3√3, rounded up.
-  expect(findings(orders(minutes, { load }))).toMatchObject([{ fix: 'Set reservedConcurrentExecutions to 9.' }]);
+  expect(findings(orders(minutes, { load }))).toMatchObject([
+    { fix: expect.stringMatching(/^Set reservedConcurrentExecutions to 9\. If the peak was a load test.* --ignore/) },
+  ]);
   expect(findings(orders(minutes, { load, reservedConcurrentExecutions: 9 }))).toEqual([]);
 });
 

@@ -15,9 +15,7 @@ import {
 } from 'aws-cdk-lib';
 import { readAssembly } from '../../../../lib/cli/inputs/assembly';
 import { findDeadLetterQueues } from '../../../../lib/core/templates/dead-letters/queues';
-import { Functions } from '../../../../lib/core/templates/functions/functions';
-import { SourceReader } from '../../../../lib/core/templates/sources/sources';
-import { loadTemplates } from '../../../../lib/core/templates/values/load-templates';
+import { createReaders } from '../../../../lib/core/templates/app-model';
 import { newStack, plainFunction } from '../../../support/app';
 import { assemblyOf } from '../../../support/checking';
 
