@@ -19,7 +19,7 @@ test('with no need it exits 0, and lists what it did not check', () => {
   expect(cli('plan', assembly, '--scale', '2')).toMatchObject({
     status: 0,
     stdout: expect.stringMatching(
-      /^Nothing that was checked must change for 2 times.*Not checked:\n  Stack\/Plain: It has no/s,
+      /^Nothing that was checked must change for 2 times.*Not checked:\n {2}Stack\/Plain: It has no/s,
     ),
   });
 });
