@@ -176,3 +176,17 @@ test('what was not multiplied is listed, the functions without a load first', ()
     expect.stringMatching(/^the real quotas/),
   ]);
 });
+
+test('an on-demand table that is not warm enough is listed, with the throughput to warm it for', () => {
+  const { needs } = grow(10, (stack) => {
+    const table = new dynamodb.Table(stack, 'Table', {
+      partitionKey,
+      billingMode: dynamodb.BillingMode.PAY_PER_REQUEST,
+    });
+    vpcLambda(stack, {
+      load: requests(100, 0.1),
+      downstreams: [Downstream.table(table, { writeUnitsPerInvocation: 6 })],
+    });
+  });
+  expect(needs).toMatchObject([{ how: expect.stringContaining('warmThroughput: { writeUnitsPerSecond: 6000 }') }]);
+});
