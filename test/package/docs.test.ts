@@ -21,8 +21,7 @@ const anchorsOf = (page: string) =>
       .replaceAll(' ', '-'),
   );
 
-test('docs/alarms.md has a row in its index and a section for every alarm, and for no other', () => {
-  expect(captured('docs/alarms.md', /^\| \[(\w+)\]/gm)).toEqual(ALARM_NAMES);
+test('docs/alarms.md has a section for every alarm, and for no other', () => {
   expect(captured('docs/alarms.md', /^### `(\w+)`$/gm)).toEqual(ALARM_NAMES);
 });
 

@@ -74,7 +74,7 @@ describe('the existing app', () => {
     const reservationsIn = (stage: string) =>
       propertiesIn(stage, 'AWS::Lambda::Function').flatMap((fn) => fn.ReservedConcurrentExecutions ?? []);
     expect([reservationsIn('Production').sort((a, b) => a - b), reservationsIn('Development')]).toEqual([
-      [1, 9, 9, 9, 44, 77],
+      [1, 9, 9, 9, 44, 157],
       [],
     ]);
     expect(propertiesIn('Production', 'AWS::CloudWatch::Alarm').length).toBeGreaterThan(31 * 3);

@@ -2,7 +2,7 @@
 
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type App, Fn, NestedStack, Stack, Stage } from 'aws-cdk-lib';
+import { type App, aws_iam as iam, Fn, NestedStack, Stack, Stage } from 'aws-cdk-lib';
 import { callsAt, leastLimit, throttledShare } from '../../../bench/replay';
 import { ENV, importedVpc, newVpc, plainFunction, requests, vpcLambda } from '../../support/app';
 import { ACTIONS, AwsError, SECRET } from '../../support/aws/actions';
@@ -152,8 +152,14 @@ describe('what it reads', () => {
   test('a list of subnets whose length is unknown at synth, which later gets shorter', async () => {
     const project = await newProject();
     const build = (stack: Stack) => {
-      const handler = vpcLambda(stack).node.defaultChild as any;
-      handler.vpcConfig = { subnetIds: Fn.split(',', Fn.importValue('subnets')), securityGroupIds: ['sg-1'] };
+      const fn = vpcLambda(stack);
+      fn.role!.addManagedPolicy(
+        iam.ManagedPolicy.fromAwsManagedPolicyName('service-role/AWSLambdaVPCAccessExecutionRole'),
+      );
+      (fn.node.defaultChild as any).vpcConfig = {
+        subnetIds: Fn.split(',', Fn.importValue('subnets')),
+        securityGroupIds: ['sg-1'],
+      };
     };
     const region = project.deploy(build);
     region.fn('Orders').subnetIds = ['subnet-0a', 'subnet-0b', 'subnet-0c'];

@@ -189,10 +189,13 @@ test('every example of one function in --help is good input', () => {
   expect([help.status, ...examples.map(([, flags]) => plan(flags).status)]).toEqual([0, 0, 0, 0, 1]);
 });
 
-test("the command needs nothing but Node's own modules and observe's bundle", () => {
+test("the command needs nothing but Node's own modules and the bundles of observe and redrive", () => {
   const required = [...readFileSync(join(ROOT, 'dist/cli/main.js'), 'utf8').matchAll(/\brequire\("([^"]+)"\)/g)];
   expect(required.length).toBeGreaterThan(0);
-  expect(required.map(([, name]) => name).filter((name) => !name.startsWith('node:'))).toEqual(['./observe.js']);
+  expect(required.map(([, name]) => name).filter((name) => !name.startsWith('node:'))).toEqual([
+    './observe.js',
+    './redrive.js',
+  ]);
 });
 
 test.each(['main.js', 'observe.js'])('%s has the licence of the JSON library that is bundled into it', (bundle) => {

@@ -246,5 +246,7 @@ test('bad input, and credentials that do not lead to the function, exit with 2 b
 test('its part of the AWS SDK is in a file of its own, with the licence, which the other commands do not load', () => {
   const built = (name: string) => readFileSync(join(ROOT, 'dist/cli', name), 'utf8');
   expect(built('redrive.js')).toMatch(/\/\*! [^\n]*@aws-sdk\/client-sqs[^\n]*\n\s+Apache License/);
-  expect(built('main.js') + built('observe.js')).not.toContain('AmazonSQS');
+  expect(['main.js', 'observe.js', 'redrive.js'].filter((name) => built(name).includes('SQSClient'))).toEqual([
+    'redrive.js',
+  ]);
 });
