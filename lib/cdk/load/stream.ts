@@ -92,8 +92,10 @@ function createStreamPart(props: KinesisLoadProps, source: StreamSource): LoadPa
       if (mapping.isUnset('onFailure') && canReferToFunction) {
         const { onFailure, dependencies } = createFailedBatchDestination(handler, construct, context);
         mapping.fillIn({ onFailure });
+        mapping.resource.node.addDependency(...dependencies);
         // The function waits for its role's policies, which Lambda checks when the mapping gets its destination.
-        mapping.resource.node.addDependency(handler.node.defaultChild as IConstruct, ...dependencies);
+        if (!refersToFunction(mapping.resource))
+          mapping.resource.node.addDependency(handler.node.defaultChild as IConstruct);
       }
       return mapping.resource;
     },

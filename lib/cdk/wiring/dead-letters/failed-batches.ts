@@ -46,7 +46,9 @@ export function createFailedBatchDestination(
   const bucket = createBucket(handler, BUCKET_ID_PREFIX + sourceId, { ...options, encryptionKey: bucketKey });
   grantPut(handler, bucket, bucketKey);
   announceObjects(bucket, queue, options.encryptionKey);
-  return { onFailure: { bind: () => ({ destination: bucket.bucketArn }) }, dependencies: [bucket, queue] };
+  // The mapping refers to the bucket itself, and cfn-lint warns of a dependency that a reference implies.
+  const ofBucket = bucket.node.children.filter((child) => child !== bucket.node.defaultChild);
+  return { onFailure: { bind: () => ({ destination: bucket.bucketArn }) }, dependencies: [...ofBucket, queue] };
 }
 
 /** The queue that gets a message for each object of a bucket, if the ARN is of a bucket that the library made. */
