@@ -47,14 +47,15 @@ for (const variant of ['plain', 'vpc-lambda']) {
   );
 }
 
-const plans = Array.from({ length: PAIRS }, () => run(['plan', ASSEMBLY, '--scale', '10', '--json'], /"need":/));
+// The app has room for ten times its traffic, and a plan with no need would time too little.
+const plans = Array.from({ length: PAIRS }, () => run(['plan', ASSEMBLY, '--scale', '1000', '--json'], /"need":/));
 hold(
-  'seconds of plan --scale 10',
+  'seconds of plan --scale',
   plans.map(({ seconds }) => seconds),
   3,
 );
 hold(
-  'megabytes of plan --scale 10',
+  'megabytes of plan --scale',
   plans.map(({ megabytes }) => megabytes),
   300,
 );
