@@ -2,7 +2,7 @@
 
 import type { Range } from '../../util/ranges';
 import { assumesDefaultQuota } from '../../answers/verdict';
-import type { FunctionModel, SizedFunction } from '../../model/app';
+import type { FunctionModel, NotChecked, SizedFunction } from '../../model/app';
 import type { Finding } from '../../model/finding';
 import { AppIndex } from '../../sizing/app-index';
 import { isSchedule, kindOf } from '../../sizing/load-kinds';
@@ -25,7 +25,7 @@ export type { Need } from './need';
 export interface Growth {
   /** In the order in which a rising load reaches them. Each is worked out with all the others met. */
   readonly needs: readonly Need[];
-  readonly notChecked: readonly { readonly what: string; readonly why: string }[];
+  readonly notChecked: readonly NotChecked[];
 }
 
 /** The multiples that can be planned for. */
@@ -76,7 +76,7 @@ export function planGrowth(app: AppIndex, scale: number, findings: readonly Find
 }
 
 /** What a multiple of the traffic does not reach, the functions without a load first. */
-function listUnscaled(app: AppIndex): Growth['notChecked'] {
+function listUnscaled(app: AppIndex): NotChecked[] {
   const withoutLoad = app.model.otherFunctions.filter(({ isHelper, isAlternative }) => !isHelper && !isAlternative);
   const hasFixedLoad = ({ demand }: SizedFunction): boolean =>
     demand.loads.some((load) => !isSchedule(load) && !kindOf(load).statedPeak(load));
