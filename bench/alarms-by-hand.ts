@@ -10,7 +10,7 @@ import {
   type Stack,
 } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { createTopic, describeErrorRate, math, withLogs } from './by-hand';
+import { createTopic, describeErrorRate, linkToLogs, math } from './by-hand';
 
 const FAILED = '100 * errors / invocations';
 
@@ -29,13 +29,13 @@ export function addAlarmsByHand(stack: Stack, functions: readonly lambda.Functio
   if (hasAccountAlarm) add(holder, 'accountConcurrency', accountAlarmProps());
   for (const fn of [...functions].sort((a, b) => (a.node.id < b.node.id ? -1 : 1))) {
     const { id, path } = fn.node;
+    const logsLink = linkToLogs(fn);
     const scope = new Construct(holder, id);
     add(scope, 'throttleRate', {
-      alarmDescription: withLogs(
-        fn,
+      alarmDescription:
         `${path} is turning away too large a share of its calls. If it has a reservation, compare ` +
-          "ConcurrentExecutions with that and raise it; otherwise check the account's pool.",
-      ),
+        "ConcurrentExecutions with that and raise it; otherwise check the account's pool." +
+        logsLink,
       metric: math(fn, 'Throttled (%)', '100 * throttles / (throttles + FILL(invocations, 0))', {
         throttles: 'Throttles',
         invocations: 'Invocations',
@@ -44,7 +44,7 @@ export function addAlarmsByHand(stack: Stack, functions: readonly lambda.Functio
       evaluationPeriods: 1,
     });
     add(scope, 'errorRate', {
-      alarmDescription: withLogs(fn, describeErrorRate(fn)),
+      alarmDescription: describeErrorRate(fn) + logsLink,
       metric: math(fn, 'Failed (%)', `IF(errors >= 3, ${FAILED}, IF(2 * errors >= invocations, ${FAILED}, 0))`, {
         errors: 'Errors',
         invocations: 'Invocations',
@@ -54,11 +54,10 @@ export function addAlarmsByHand(stack: Stack, functions: readonly lambda.Functio
       datapointsToAlarm: 3,
     });
     add(scope, 'duration', {
-      alarmDescription: withLogs(
-        fn,
+      alarmDescription:
         `The slowest invocations of ${path} are close to its timeout of 10 s. Look for a slow downstream or large ` +
-          'inputs, or raise the timeout.',
-      ),
+        'inputs, or raise the timeout.' +
+        logsLink,
       metric: fn.metricDuration({ statistic: 'p99' }),
       threshold: 8000,
       evaluationPeriods: 3,

@@ -82,11 +82,11 @@ export function addByHand(stack: Stack, ids: string[], propsFor: PropsFor, vpc: 
   for (const [fn, queue] of functions) dashboard.addWidgets(...graphsOf(fn, queue));
 }
 
-/** Ends a description with a link that searches for the function's log group. */
-export function withLogs(fn: lambda.Function, description: string): string {
+/** The end of each description of a function's alarms: a link that searches for its log group. */
+export function linkToLogs(fn: lambda.Function): string {
   const { stack, logicalId } = fn.node.defaultChild as lambda.CfnFunction;
   const search = `logsV2:log-groups$3FlogGroupNameFilter$3D${stack.resolve(logicalId) as string}`;
-  return `${description} Logs: <https://console.aws.amazon.com/cloudwatch/home?region=${stack.region}#${search}>`;
+  return ` Logs: <https://console.aws.amazon.com/cloudwatch/home?region=${stack.region}#${search}>`;
 }
 
 export function describeErrorRate({ node }: lambda.Function): string {
@@ -98,6 +98,7 @@ export function describeErrorRate({ node }: lambda.Function): string {
 
 function addAlarms(fn: lambda.Function, queue: sqs.Queue, action: cloudwatch.IAlarmAction): cloudwatch.Alarm[] {
   const { path } = fn.node;
+  const logsLink = linkToLogs(fn);
   const scope = new Construct(fn, 'Capacity');
   scope.node.setContext(cxApi.DISABLE_CREATION_STACK_TRACES, true);
   const alarms: cloudwatch.Alarm[] = [];
@@ -112,7 +113,7 @@ function addAlarms(fn: lambda.Function, queue: sqs.Queue, action: cloudwatch.IAl
       comparisonOperator: cloudwatch.ComparisonOperator.GREATER_THAN_THRESHOLD,
       treatMissingData: cloudwatch.TreatMissingData.NOT_BREACHING,
       ...props,
-      alarmDescription: withLogs(fn, props.alarmDescription),
+      alarmDescription: props.alarmDescription + logsLink,
     });
     alarm.addAlarmAction(action);
     alarms.push(alarm);

@@ -1,6 +1,6 @@
 // index.ts imports this file first, so that too old a CDK gives a sentence, and not a TypeError from a later import.
 
-import { Stack } from 'aws-cdk-lib';
+import { App } from 'aws-cdk-lib';
 import { asText, dig } from '../../core/util/json';
 
 /** The lower end of the peer dependency in package.json. */
@@ -20,4 +20,4 @@ export function requireSupportedCdk(version: string | undefined): void {
 }
 
 // jsii marks each class with the version of its package, and the mark survives bundling.
-requireSupportedCdk(asText(dig(Reflect.get(Stack, Symbol.for('jsii.rtti')), 'version')));
+requireSupportedCdk(asText(dig(Reflect.get(App, Symbol.for('jsii.rtti')), 'version')));

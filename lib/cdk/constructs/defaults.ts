@@ -19,6 +19,7 @@ const LEVELS_OF_KEYS: Readonly<Record<string, number>> = { quotas: 1, alarms: 2 
 /** The defaults that apply to a construct, from the outermost scope to the nearest. */
 export function listDefaults(construct: IConstruct): CapacityDefaultsProps[] {
   const { byScope } = stateOf(construct.node.root, AppDefaults);
+  if (byScope.size === 0) return [];
   return construct.node.scopes.flatMap((scope) => byScope.get(scope) ?? []);
 }
 

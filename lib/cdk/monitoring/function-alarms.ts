@@ -6,6 +6,7 @@ import { defineBacklogAlarms } from './alarms/backlog-alarms';
 import { chooseSettings } from './alarms/create-alarm';
 import { defineFailedWorkAlarms } from './alarms/failed-work-alarms';
 import { defineInvocationAlarms } from './alarms/invocation-alarms';
+import { findLogsUrl } from './alarms/logs-url';
 import type { MonitoredFunction } from './monitored-function';
 import type { PlacedAlarm } from './placement/placed-alarm';
 import type { PlaceAlarm } from './placement/placement';
@@ -56,9 +57,12 @@ export class FunctionAlarms {
 
   /** Gives the alarms their actions, links and conditions. */
   complete(options: AlarmsOptions): void {
+    if (this.created.size === 0) return;
+    const { fn } = this;
+    const logsUrl = findLogsUrl(fn.resource);
     for (const { placed, definition } of this.created.values()) {
       const settings = chooseSettings(options, definition);
-      if (settings) placed.complete({ fn: this.fn, definition, settings });
+      if (settings) placed.complete({ fn, definition, settings, logsUrl });
     }
   }
 }

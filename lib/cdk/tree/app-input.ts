@@ -81,11 +81,12 @@ function readTemplate(
   const stackPath = stack.node.path;
   const Resources: Record<string, unknown> = {};
   const paths: Record<string, string> = {};
-  for (const resource of resources) {
-    // Alarms and dashboards are most of a template, and say nothing about capacity.
-    if (resource.cfnResourceType.startsWith('AWS::CloudWatch::')) continue;
-    // `Stack.getLogicalId` would miss an `overrideLogicalId`.
-    const logicalId: string = stack.resolve(resource.logicalId);
+  // Alarms and dashboards are most of a template, and say nothing about capacity.
+  const read = resources.filter(({ cfnResourceType }) => !cfnResourceType.startsWith('AWS::CloudWatch::'));
+  // `Stack.getLogicalId` would miss an `overrideLogicalId`.
+  const logicalIds = stack.resolve(read.map(({ logicalId }) => logicalId)) as string[];
+  for (const [i, resource] of read.entries()) {
+    const logicalId = logicalIds[i];
     const rendered = dig(json, 'Resources', logicalId);
     if (!rendered) continue;
     Resources[logicalId] = rendered;

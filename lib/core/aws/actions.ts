@@ -1,5 +1,7 @@
 // IAM actions: how a policy's patterns match them, and which of them Lambda needs or a function's code never calls.
 
+import { getOrCreate } from '../util/collections';
+
 /**
  * What a function's role needs for Lambda to connect the function to a VPC.
  *
@@ -82,10 +84,14 @@ function withPrefix(service: string, names: string): string[] {
   return names.split(' ').map((name) => `${service}:${name}`);
 }
 
+const MAY_NEED_NO_ROUTE = [...CALLED_BY_LAMBDA, ...NO_API_CALL];
+/** An app's roles repeat a few actions many times. */
+const mayNeedNoRouteByAction = new Map<string, boolean>();
+
 /** Whether a granted action, or pattern of actions, may be there for something other than a call of the function's code. */
 export function mayNeedNoRoute(granted: string): boolean {
-  return [...CALLED_BY_LAMBDA, ...NO_API_CALL].some(
-    (listed) => coversAction(listed, granted) || coversAction(granted, listed),
+  return getOrCreate(mayNeedNoRouteByAction, granted, () =>
+    MAY_NEED_NO_ROUTE.some((listed) => coversAction(listed, granted) || coversAction(granted, listed)),
   );
 }
 

@@ -54,9 +54,9 @@ export function readApp(input: AppInput, scenario?: Scenario): AppModel {
     throughputTargets: unlessEmpty(readThroughputTargets(readers, policies)),
   }));
   extend('role sizes', () => withRoles(model, readers));
-  extend('callers', () => policies && withCallers(model, readers, policies));
-  extend('routes', () => policies && withIsolation(model, readers, policies));
-  extend('access', () => policies && withMissingAccess(model, readers, policies));
+  failures.attempt('callers', () => policies && addCallers(model, readers, policies));
+  failures.attempt('routes', () => policies && addIsolation(model, readers, policies));
+  failures.attempt('access', () => policies && addMissingAccess(model, readers, policies));
   extend('shared streams', () => ({ ...model, streams: unlessEmpty(readSharedStreams(readers)) }));
   extend('databases', () => ({ ...model, databases: unlessEmpty(reachedDatabasesOf(readers, model.downstreams)) }));
   extend('observations', () => network && withObservations(model, readers, network));
@@ -92,9 +92,9 @@ function withoutUnreadDownstreams(model: AppModel): AppModel {
   return { ...model, functions };
 }
 
-function withCallers(model: AppModel, readers: Readers, policies: PolicyReader): AppModel {
+function addCallers(model: AppModel, readers: Readers, policies: PolicyReader): void {
   const callers = new CallerReader(readers, policies);
-  return addToFunctions(model, readers, (resource, { provisioning, keepsFailedEvents }) => ({
+  addToFunctions(model, readers, (resource, { provisioning, keepsFailedEvents }) => ({
     keepsFailedEvents: keepsFailedEvents && callers.keepsAllFailedEvents(resource),
     provisioning: provisioning && { ...provisioning, ...callers.qualifierUseOf(resource) },
     callers: callers.callersOf(resource),
@@ -103,35 +103,34 @@ function withCallers(model: AppModel, readers: Readers, policies: PolicyReader):
   }));
 }
 
-function withIsolation(model: AppModel, readers: Readers, policies: PolicyReader): AppModel {
+function addIsolation(model: AppModel, readers: Readers, policies: PolicyReader): void {
   const routeTables = new RouteTables(readers.templates);
   const routes = new RouteReader(readers, policies, routeTables);
   const connections = new ConnectionReader(readers, policies, routeTables);
-  return addToFunctions(model, readers, (resource, { isHelper }) => ({
+  addToFunctions(model, readers, (resource, { isHelper }) => ({
     isolation: isHelper ? undefined : routes.isolationOf(resource),
     isolatedBrokers: unlessEmpty(routes.isolatedBrokersOf(resource)),
     closedConnections: isHelper ? undefined : unlessEmpty(connections.closedConnectionsOf(resource)),
   }));
 }
 
-function withMissingAccess(model: AppModel, readers: Readers, policies: PolicyReader): AppModel {
+function addMissingAccess(model: AppModel, readers: Readers, policies: PolicyReader): void {
   const access = new AccessReader(readers, policies);
-  return addToFunctions(model, readers, (resource, { isHelper }) => ({
+  addToFunctions(model, readers, (resource, { isHelper }) => ({
     missingAccess: isHelper ? undefined : access.missingAccessOf(resource),
   }));
 }
 
+/** Adds fields to each function in place. All are read first, so that a reader that throws adds none. */
 function addToFunctions(
   model: AppModel,
   { functions }: Readers,
   readFields: (resource: TemplateResource, fn: FunctionModel) => Partial<FunctionModel>,
-): AppModel {
+): void {
   const resources = new Map(functions.all.map((resource) => [resource.path, resource]));
-  const extended = <T extends FunctionModel>(fn: T): T => ({
-    ...fn,
-    ...readFields(resources.get(fn.path) as TemplateResource, fn),
-  });
-  return { ...model, functions: model.functions.map(extended), otherFunctions: model.otherFunctions.map(extended) };
+  const all = [...model.functions, ...model.otherFunctions];
+  const fields = all.map((fn) => readFields(resources.get(fn.path) as TemplateResource, fn));
+  all.forEach((fn, i) => Object.assign(fn, fields[i]));
 }
 
 /** The report leaves out a list that would be empty. */

@@ -10,7 +10,7 @@ const ISO_DATE =
   /(?<year>\d{4})-?(?:(?<month>\d\d)-?(?<day>\d\d)|W(?<week>\d\d)-?(?<weekday>[1-7])|(?<dayOfYear>\d{3}))/;
 const ISO_CLOCK =
   /(?<hour>[01]\d|2[0-4])(?::?(?<minute>[0-5]\d)(?::?(?<second>[0-5]\d|60))?)?(?:[.,](?<fraction>\d+))?/;
-const ISO_ZONE = /Z|(?<sign>[-+−])(?<zoneHour>[01]\d|2[0-3])(?::?(?<zoneMinute>[0-5]\d))?/;
+const ISO_ZONE = /Z|(?<sign>[-+\u2212])(?<zoneHour>[01]\d|2[0-3])(?::?(?<zoneMinute>[0-5]\d))?/;
 const ISO_TIME = new RegExp(`^${ISO_DATE.source}(?:[T ]${ISO_CLOCK.source} ?(?:${ISO_ZONE.source})?)?$`, 'i');
 
 type TimeParts = Partial<Record<string, string>>;

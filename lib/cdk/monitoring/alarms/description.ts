@@ -58,10 +58,10 @@ export function formatNames(names: readonly string[]): string {
  * is too long keeps its end, which is the most specific part of a path.
  */
 function formatText(text: string, maxCharacters: number): string {
-  const escaped = Array.from(text.replace(/\p{C}/gu, ' '), (each) => each.replace(/[\\`*_[\]<>#~!&|{}]/, '\\$&'));
-  if (escaped.join('').length <= maxCharacters) return escaped.join('');
+  const escaped = text.replace(/\p{C}/gu, ' ').replace(/[\\`*_[\]<>#~!&|{}]/g, '\\$&');
+  if (escaped.length <= maxCharacters) return escaped;
   let end = '';
-  for (const each of escaped.reverse()) {
+  for (const each of (escaped.match(/\\?./gsu) ?? []).reverse()) {
     if (`...${each}${end}`.length > maxCharacters) break;
     end = each + end;
   }

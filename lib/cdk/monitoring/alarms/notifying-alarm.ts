@@ -17,6 +17,14 @@ let NotifyingAlarm: typeof cloudwatch.Alarm | undefined;
 export function createNotifyingAlarm(scope: Construct, id: string, props: cloudwatch.AlarmProps): cloudwatch.Alarm {
   // The class is declared on first use, so that loading the library does not load the CDK's CloudWatch module.
   NotifyingAlarm ??= class extends cloudwatch.Alarm {
+    get addedActionArns(): string[] {
+      return [
+        ...(this.alarmActionArns ?? []),
+        ...(this.okActionArns ?? []),
+        ...(this.insufficientDataActionArns ?? []),
+      ];
+    }
+
     override addAlarmAction(...actions: cloudwatch.IAlarmAction[]): void {
       super.addAlarmAction(...actions.map(withPublishPermission));
       validateActionCount(this, this.alarmActionArns);
@@ -33,6 +41,13 @@ export function createNotifyingAlarm(scope: Construct, id: string, props: cloudw
     }
   };
   return new NotifyingAlarm(scope, id, props);
+}
+
+/** The ARNs of the actions of an alarm from `createNotifyingAlarm`, with those that were set on its L1 construct. */
+export function listActionArns(alarm: cloudwatch.Alarm & { readonly addedActionArns?: string[] }): string[] {
+  const { alarmActions, okActions, insufficientDataActions } = alarm.node.defaultChild as cloudwatch.CfnAlarm;
+  const assigned = [alarmActions, okActions, insufficientDataActions].filter((list) => !Token.isUnresolved(list));
+  return (alarm.addedActionArns ?? []).concat(...assigned.map((list) => list ?? []));
 }
 
 function withPublishPermission(action: cloudwatch.IAlarmAction): cloudwatch.IAlarmAction {

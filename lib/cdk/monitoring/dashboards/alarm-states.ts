@@ -7,6 +7,7 @@ import { type ConstructView, listResources } from '../../tree/construct-view';
 import { listProperties } from '../../tree/escape-hatches';
 import { findReferencedResources } from '../../tree/render';
 import { childOf, isOfType } from '../../tree/resources';
+import { listActionArns } from '../alarms/notifying-alarm';
 
 // https://docs.aws.amazon.com/AmazonCloudWatch/latest/APIReference/CloudWatch-Dashboard-Body-Structure.html
 const ALARMS_PER_WIDGET = 100;
@@ -69,12 +70,11 @@ export class AlarmStates {
 
 /** Finds the actions whose targets use a dashboard, as a function does that puts the dashboard's name in its messages. */
 class ActionTargets {
-  private readonly usesDashboardByTarget = new Map<CfnResource, boolean>();
+  private readonly usesDashboardByArn = new Map<string, boolean>();
 
   useDashboard(alarm: cloudwatch.Alarm): boolean {
-    const { alarmActions, okActions, insufficientDataActions } = alarm.node.defaultChild as cloudwatch.CfnAlarm;
-    return findReferencedResources(alarm, [alarmActions, okActions, insufficientDataActions]).some((target) =>
-      getOrCreate(this.usesDashboardByTarget, target, () => dependsOnDashboard(target)),
+    return listActionArns(alarm).some((arn) =>
+      getOrCreate(this.usesDashboardByArn, arn, () => findReferencedResources(alarm, arn).some(dependsOnDashboard)),
     );
   }
 }

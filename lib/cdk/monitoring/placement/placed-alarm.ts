@@ -4,13 +4,15 @@ import { sortBy } from '../../../core/util/collections';
 import { type AlarmSettings, replaceMetric } from '../alarms/create-alarm';
 import { formatDescription } from '../alarms/description';
 import { describeSharedDeadLetters } from '../alarms/failed-work-alarms';
-import { findLogsUrl } from '../alarms/logs-url';
 import { Monitoring } from '../monitoring';
 import { findTopicArn, mayReferToAlarm } from './actions';
 import { inheritConditions } from './conditions';
 import type { WantedAlarm } from './wanted-alarm';
 
-type AlarmUse = Pick<WantedAlarm, 'fn' | 'definition' | 'settings'>;
+interface AlarmUse extends Pick<WantedAlarm, 'fn' | 'definition' | 'settings'> {
+  /** Where the function's logs are. An alarm on the whole account has none. */
+  readonly logsUrl?: string;
+}
 
 /** An alarm that has its place in the tree. It gets its actions, links and conditions at synth, as the app can set them late. */
 export class PlacedAlarm {
@@ -60,8 +62,7 @@ export class PlacedAlarm {
 
   private describe(runbookUrl: string | undefined): string {
     const uses = sortBy(this.uses.values(), ({ fn }) => fn.construct.node.path);
-    const [{ fn, definition }] = uses;
-    const logsUrl = definition.name === 'accountConcurrency' ? undefined : findLogsUrl(fn.resource);
+    const [{ definition, logsUrl }] = uses;
     if (uses.length === 1) return formatDescription(definition.description, { logsUrl, runbookUrl });
     const usesOfQueue = uses.flatMap((use) =>
       (use.definition.queues ?? []).map((queue) => ({ functionPath: use.fn.construct.node.path, queue })),

@@ -68,6 +68,7 @@ function findApiOfGateway(gateway: TemplateResource | undefined): string | undef
 /** The IAM prefix of the service that an AWS managed policy is named after. */
 function findServiceOfAwsPolicy(policyName: string): string | undefined {
   const named = SERVICE_POLICY_NAME.exec(policyName)?.[1].toLowerCase();
+  if (named === undefined) return undefined;
   const match = [...SERVICES].find(
     ([prefix, { name }]) => named === prefix || named === name.replace(' ', '').toLowerCase(),
   );

@@ -139,7 +139,7 @@ export abstract class Value {
 
   /** The value at a path of keys and indexes. Everything inside an unknown value is unknown. */
   at(...path: readonly (string | number)[]): Value {
-    return path.reduce<Value>((value, key) => value.member(key), this);
+    return path.length === 1 ? this.member(path[0]) : path.reduce<Value>((value, key) => value.member(key), this);
   }
 
   /** The members of an object that are present. Any other value has none, so check `isUnresolved` where that matters. */
@@ -154,7 +154,9 @@ export abstract class Value {
 
   /** The resources of the app among the items of `asList`. */
   resources(): TemplateResource[] {
-    return this.asList().flatMap(({ resource }) => resource ?? []);
+    return this.asList()
+      .map(({ resource }) => resource)
+      .filter((resource) => resource !== undefined);
   }
 
   /** The argument of an intrinsic function that is not evaluated, such as the `Fn::Cidr` that a subnet selects from. */
