@@ -29,6 +29,18 @@ export function largestWhole(low: number, high: number, fits: (value: number) =>
   }
 }
 
+/** The least whole number from `low` to `high` that is enough. All higher numbers must be enough too. */
+export function findLeast(low: number, high: number, isEnough: (value: number) => boolean): number | undefined {
+  if (isEnough(low)) return low;
+  // The answer is mostly a small multiple of `low`, so the search starts near there.
+  let enough = low;
+  do {
+    if (enough >= high) return undefined;
+    enough = Math.min(high, 4 * enough + 4);
+  } while (!isEnough(enough));
+  return (largestWhole(low + 1, enough, (value) => !isEnough(value)) ?? low) + 1;
+}
+
 /** Bisects for the largest positive number that passes `fits`: 0 if none does, and Infinity if all do. */
 export function largestFactor(fits: (factor: number) => boolean): number {
   let good = 1;

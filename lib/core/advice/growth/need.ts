@@ -40,18 +40,6 @@ export function findReach(scale: number, fits: (multiple: number) => boolean): n
   return (largestWhole(1, Math.floor(scale * 100), (hundredths) => fits(hundredths / 100)) ?? 0) / 100;
 }
 
-/** The least whole number from `have` to `most` that is enough. Undefined if none is. */
-export function findLeast(have: number, most: number, isEnough: (value: number) => boolean): number | undefined {
-  if (isEnough(have)) return have;
-  // A need is mostly a small multiple of what there is, so the search starts near that.
-  let high = have;
-  do {
-    if (high >= most) return undefined;
-    high = Math.min(most, 4 * high + 4);
-  } while (!isEnough(high));
-  return (largestWhole(have + 1, high, (value) => !isEnough(value)) ?? have) + 1;
-}
-
 /** The needs that differ in their path or their setting. Of those that do not, the highest need and the earliest reach count. */
 export function mergeNeeds<T extends Need>(needs: readonly T[]): T[] {
   return [...groupBy(needs, ({ path, what }) => `${path}\n${what}`).values()].map((alike) => ({

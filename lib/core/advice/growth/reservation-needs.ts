@@ -12,8 +12,9 @@ import { AppIndex } from '../../sizing/app-index';
 import { isLock } from '../../sizing/function-types';
 import { withReservation } from '../../sizing/what-if';
 import { statesReservation } from '../candidate';
+import { findLeast } from '../../util/numbers';
 import { GrownApp } from './grown-app';
-import { describeChanges, findLeast, type FunctionNeed, type IsAcknowledged } from './need';
+import { describeChanges, type FunctionNeed, type IsAcknowledged } from './need';
 
 const RULES = [reservedBelowPeak, queueConcurrency, provisionedConcurrency, lowHeadroom];
 const MOST_EXECUTIONS = 1e12;

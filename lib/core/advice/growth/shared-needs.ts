@@ -22,9 +22,9 @@ import { nameTarget, THROUGHPUT_KINDS } from '../../sizing/throughput/kinds';
 import { exceeds } from '../../sizing/throughput/use';
 import { withConnectionLimits, withFunctions } from '../../sizing/what-if';
 import { formatChoices, formatFirstNames } from '../../util/format';
-import { ceil, highest, sum } from '../../util/numbers';
+import { ceil, findLeast, highest, sum } from '../../util/numbers';
 import { GrownApp, PLENTY } from './grown-app';
-import { describeChanges, findLeast, findReach, type IsAcknowledged, type Need } from './need';
+import { describeChanges, findReach, type IsAcknowledged, type Need } from './need';
 import { listShortRules } from './reservation-needs';
 
 /** Each downstream's least limit, by its id. A lower limit lowers reservations, so each search starts from the last result. */

@@ -28,6 +28,7 @@ import {
 } from '../../rules/sources/fixes/load-settings';
 import { setHighThroughput } from '../../rules/sources/fixes/queue-settings';
 import { setShards } from '../../rules/sources/fixes/stream-settings';
+import { highThroughputFor } from '../../rules/sources/fixes/throughput-fixes';
 import { sourceThroughput } from '../../rules/sources/source-throughput';
 import { AppIndex } from '../../sizing/app-index';
 import { isQueue, isStream } from '../../sizing/load-kinds';
@@ -35,9 +36,9 @@ import { applyLoadScale } from '../../sizing/load-scale';
 import { exceeds, type ThroughputUse } from '../../sizing/throughput/use';
 import { replan, withFunctions } from '../../sizing/what-if';
 import { groupBy } from '../../util/collections';
-import { sum } from '../../util/numbers';
+import { findLeast, sum } from '../../util/numbers';
 import { GrownApp } from './grown-app';
-import { describeChanges, findLeast, findReach, type FunctionNeed, mergeNeeds, type Need } from './need';
+import { describeChanges, findReach, type FunctionNeed, mergeNeeds, type Need } from './need';
 
 type PolledLoad = QueueLoad | StreamLoad;
 
@@ -150,11 +151,10 @@ function listQueueLevers(app: AppIndex, fn: SizedFunction, load: QueueLoad, targ
   const isFifo = fn.sources.some((source) => source.load === target.loadIndex && source.isFifo);
   const levers = [toBatchLever(load, isFifo ? FIFO.messagesPerCall : STREAMS.maxBatchSize, target)];
   if (fifo && !fifo.isHighThroughput) {
-    const callsPerSecond = highThroughputIn(app.pool(fn.account).account.environment?.region);
     levers.push({
       ...toHighThroughput(target.targets[0]),
       most: 1,
-      set: (each, isOn) => ({ ...each, fifo: isOn ? { callsPerSecond, isHighThroughput: true } : fifo }),
+      set: (each, isOn) => ({ ...each, fifo: isOn ? highThroughputFor(app, fn) : fifo }),
     });
   }
   if (messageGroups !== undefined) {
@@ -215,10 +215,7 @@ export function raiseSources(app: AppIndex, needs: readonly Need[]): AppIndex {
   const functions = app.functions.map((fn) => {
     const isFast = (index: number): boolean =>
       fn.sources.some(({ load, name }) => load === index && find(name, HIGH_THROUGHPUT));
-    const fifo = {
-      callsPerSecond: highThroughputIn(app.pool(fn.account).account.environment?.region),
-      isHighThroughput: true,
-    };
+    const fifo = highThroughputFor(app, fn);
     return {
       ...fn,
       demand: { ...fn.demand, loads: fn.demand.loads.map((load, i) => (isFast(i) ? { ...load, fifo } : load)) },

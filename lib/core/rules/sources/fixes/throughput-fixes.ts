@@ -9,7 +9,7 @@ import { keepsUp, throughputOf } from '../../../sizing/concurrency';
 import { busyExecutions, isQueue } from '../../../sizing/load-kinds';
 import { pollerLimit } from '../../../sizing/load-kinds/queue';
 import { queueBurstWaitSeconds, takesBurstInTime } from '../../../sizing/queueing/queue-burst';
-import { ceil, largestWhole } from '../../../util/numbers';
+import { ceil, findLeast } from '../../../util/numbers';
 import { SECONDS_PER_DAY } from '../../../util/time';
 import type { Change, FixOption } from '../../engine';
 import {
@@ -80,12 +80,17 @@ function addMessageGroups(slow: SlowSource<QueueLoad>): Change | undefined {
   return keepsUpWith(slow, 'messageGroups', groups) ? raiseMessageGroups(toChange(slow, groups)) : undefined;
 }
 
+/** The limit of a FIFO queue in a function's region, once it is in high-throughput mode. */
+export function highThroughputFor(app: AppIndex, fn: SizedFunction): QueueLoad['fifo'] {
+  // Reports of releases before 0.3 have the region only in a function's `deployment`.
+  const region = app.pool(fn.account).account.environment?.region ?? fn.deployment?.region;
+  return { callsPerSecond: highThroughputIn(region), isHighThroughput: true };
+}
+
 function turnOnHighThroughput(app: AppIndex, slow: SlowSource<QueueLoad>): Change | undefined {
   const { fn, load } = slow;
   if (!load.fifo || load.fifo.isHighThroughput) return undefined;
-  // Reports of releases before 0.3 have the region only in a function's `deployment`.
-  const region = app.pool(fn.account).account.environment?.region ?? fn.deployment?.region;
-  const fifo = { callsPerSecond: highThroughputIn(region), isHighThroughput: true };
+  const fifo = highThroughputFor(app, fn);
   return deliversInTime({ ...load, fifo }) ? setHighThroughput({ targets: listTargets(slow), value: true }) : undefined;
 }
 
@@ -128,6 +133,5 @@ function keepsUpWith({ fn, load }: SlowSource, prop: LoadProp, value: number): b
 
 /** The smallest value of a prop, from 1 to `highest`, with which the source keeps up. */
 function findSmallestSufficient(slow: SlowSource, prop: LoadProp, highest: number): number | undefined {
-  const largestInsufficient = largestWhole(1, highest, (value) => !keepsUpWith(slow, prop, value)) ?? 0;
-  return largestInsufficient < highest ? largestInsufficient + 1 : undefined;
+  return findLeast(1, highest, (value) => keepsUpWith(slow, prop, value));
 }
