@@ -22,14 +22,13 @@ export async function withRuleIndex(manual: string): Promise<string> {
 function renderIndex(): string {
   const rows = [...groupBy(RULE_METAS, ({ category }) => category).values()]
     .flat()
-    .map(({ id, category, summary, severities, needsLoad }) => [
+    .map(({ id, summary, severities, needsLoad }) => [
       `[${id}](#${id})`,
-      category,
       summary,
       severities.join(', '),
       needsLoad ? 'yes' : 'no',
     ]);
-  const header = ['rule', 'category', 'reports when', 'severity', 'needs a load'];
+  const header = ['rule', 'reports when', 'severity', 'needs a load'];
   return [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
 

@@ -114,7 +114,10 @@ function memoryGib(instanceClass: string): number | undefined {
   return size === 'large' ? gibOfLarge : gibOfLarge * 2 * (parseInt(size) || 1);
 }
 
-/** RDS keeps some memory for itself and does not publish how much. The overhead here fits the guide's examples. */
+/**
+ * RDS keeps some memory for itself and does not publish how much. This overhead stays a little under the guide's
+ * examples: 54 connections for "about 60", 627 for 630 and 1,283 for 1,300.
+ */
 function connectionsForMemory(nominalGib: number, { bytesPerConnection, maxConnections }: typeof MYSQL): number {
   const bytes = (0.96 * nominalGib * 1024 - 330) * 2 ** 20;
   return Math.min(maxConnections, Math.floor(bytes / bytesPerConnection));

@@ -18,6 +18,7 @@ export const MAX_TIMEOUT_SECONDS = 900;
 /** On Lambda Managed Instances, for asynchronous invocations and event source mappings. */
 export const MAX_MANAGED_INSTANCES_TIMEOUT_SECONDS = 5400;
 
+// Mappings invoke synchronously, so the library applies this to them too. AWS's guide gives both facts and does not join them.
 // https://docs.aws.amazon.com/lambda/latest/dg/lambda-concurrency.html
 export const SYNC_CALLS_PER_SECOND_PER_EXECUTION = 10;
 

@@ -1,4 +1,8 @@
 // How many periods an alarm evaluates, and how many of them must breach.
+//
+// Where periods have no data, CloudWatch reads further back, by an amount that AWS does not state. That never delays an
+// alarm. A rarely called function's alarm can clear a few periods later, or count two failures a little further apart.
+// https://docs.aws.amazon.com/AmazonCloudWatch/latest/monitoring/alarms-and-missing-data.html
 
 import { ALARM_SPAN } from '../../../core/aws/cloudwatch';
 import { ASYNC_EVENTS } from '../../../core/aws/limits';

@@ -40,6 +40,7 @@ import {
 } from './fixes/queue-fixes';
 import { locateMappings, setUnreachedMaximum } from './fixes/queue-settings';
 
+/** Users report this refusal, which AWS does not document. */
 const MAXIMUM_IS_REFUSED = 'Lambda refuses a mapping whose maxConcurrency is above the reservation.';
 
 export const queueConcurrency: Rule = {
