@@ -43,20 +43,17 @@ export class AlarmStates {
         !view.reader(ActionTargets).useDashboard(alarm),
     );
     return [...groupBy(shown, ({ stack }) => stack)].flatMap(([stack, inStack]): AlarmGroup[] => {
-      if (stack === this.stack)
-        return inStack.map(({ alarmArn, node }) => ({
-          arns: alarmArn,
-          count: 1,
-          resource: node.defaultChild as CfnResource,
-        }));
+      // `alarmArn` gives the same value through a further token, which is slow to create and to resolve.
+      const resources = inStack.map(({ node }) => node.defaultChild as cloudwatch.CfnAlarm);
+      if (stack === this.stack) return resources.map((resource) => ({ arns: resource.attrArn, count: 1, resource }));
       const holder = stack.nestedStackResource;
       if (!isNested || holder?.stack !== this.stack || stack.node.scope?.node.id !== 'VpcLambdaAlarms') return [];
       // A template has 200 outputs and 200 parameters, which one for each alarm would soon use up.
       return Array.from({ length: Math.ceil(inStack.length / ARNS_PER_PARAMETER) }, (_, i) => {
-        const part = inStack.slice(i * ARNS_PER_PARAMETER, (i + 1) * ARNS_PER_PARAMETER);
+        const part = resources.slice(i * ARNS_PER_PARAMETER, (i + 1) * ARNS_PER_PARAMETER);
         const value = Fn.join(
           '","',
-          part.map(({ alarmArn }) => alarmArn),
+          part.map(({ attrArn }) => attrArn),
         );
         const id = `AlarmArns${fn.node.addr.slice(-8)}${i}`;
         const output = childOf(stack, id, () => new CfnOutput(stack, id, { value }));
