@@ -1,10 +1,15 @@
-// Whole synths, each in its own process. Two that are compared run back to back, so that both meet the same machine.
+// Whole synths, each in its own process.
 
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { text } from 'node:stream/consumers';
+import { setTimeout } from 'node:timers/promises';
 import { buildSync } from 'esbuild';
 
 const [APP, OUT] = ['.tmp/bench/app.js', '.tmp/bench/out'];
+const ENV = { ...process.env, CDK_VALIDATION: 'false' };
+const TURN_MILLISECONDS = 100;
 
 export type Run = readonly [variant: string, size: number];
 
@@ -15,7 +20,8 @@ export interface Result {
   readonly resources: readonly Record<string, { readonly Type: string }>[];
 }
 
-export type Pair = readonly [Result, Result];
+/** The results of two variants, in their order. */
+export type Pair = readonly Result[];
 
 // The library is loaded from dist/, as an installed one would be.
 buildSync({
@@ -29,36 +35,60 @@ buildSync({
 
 /** The number that a script prints. */
 export function node(...args: string[]): number {
-  return Number(
-    execFileSync(process.execPath, args, {
-      encoding: 'utf8',
-      stdio: 'pipe',
-      env: { ...process.env, CDK_VALIDATION: 'false' },
-    }),
-  );
+  return Number(execFileSync(process.execPath, args, { encoding: 'utf8', stdio: 'pipe', env: ENV }));
 }
 
-export function synth([variant, size]: Run): Result {
+function readResources(outdir: string): Result['resources'] {
+  return readdirSync(outdir)
+    .filter((file) => file.endsWith('.template.json'))
+    .map((file) => JSON.parse(readFileSync(`${outdir}/${file}`, 'utf8')).Resources ?? {});
+}
+
+export function synth([variant, size]: Run): Pick<Result, 'seconds'> {
   rmSync(OUT, { recursive: true, force: true });
   const start = performance.now();
-  const megabytes = node(APP, variant, String(size), OUT) / 1024;
-  const seconds = (performance.now() - start) / 1000;
-  const resources = readdirSync(OUT)
-    .filter((file) => file.endsWith('.template.json'))
-    .map((file) => JSON.parse(readFileSync(`${OUT}/${file}`, 'utf8')).Resources ?? {});
-  return { seconds, megabytes, resources };
+  node(APP, variant, String(size), OUT);
+  return { seconds: (performance.now() - start) / 1000 };
 }
 
-/** Runs `a` and `b` back to back `count` times. They take turns to go first. */
-export function pairsOf(a: Run, b: Run, count: number): Pair[] {
-  return Array.from({ length: count }, (_, i) => {
-    // Only the first pair keeps its templates, which are large.
-    const [first, second] = (i % 2 === 0 ? [a, b] : [b, a]).map((run) => ({
-      ...synth(run),
-      ...(i > 0 && { resources: [] }),
-    }));
-    return i % 2 === 0 ? [first, second] : [second, first];
-  });
+/** A synth that runs for one turn at each `next()`, and is stopped between turns. Its time is that of its turns. */
+async function* synthInTurns([variant, size]: Run, outdir: string): AsyncGenerator<void, Omit<Result, 'resources'>> {
+  rmSync(outdir, { recursive: true, force: true });
+  let [start, milliseconds] = [performance.now(), 0];
+  const child = spawn(process.execPath, [APP, variant, String(size), outdir], { env: ENV });
+  const output = Promise.all([text(child.stdout), text(child.stderr)]);
+  const exit = once(child, 'exit');
+  for (;;) {
+    const hasExited = await Promise.race([exit, setTimeout(TURN_MILLISECONDS)]);
+    child.kill('SIGSTOP');
+    milliseconds += performance.now() - start;
+    if (hasExited) break;
+    yield;
+    start = performance.now();
+    child.kill('SIGCONT');
+  }
+  const [kilobytes, errors] = await output;
+  if (child.exitCode !== 0) throw new Error(`${variant} × ${size} failed: ${errors}`);
+  return { seconds: milliseconds / 1000, megabytes: Number(kilobytes) / 1024 };
+}
+
+/**
+ * Runs `a` and `b` `count` times. A shared machine's speed can change by half from one second to the next, so the two
+ * take short turns, each with the whole machine, and so meet the same speeds.
+ */
+export async function pairsOf(a: Run, b: Run, count: number): Promise<Pair[]> {
+  const pairs: Pair[] = [];
+  for (let i = 0; i < count; i++) {
+    const synths = [a, b].map((run, side) => synthInTurns(run, `${OUT}${side}`));
+    const results: (Result | undefined)[] = [undefined, undefined];
+    for (let side = i % 2; results.includes(undefined); side = 1 - side) {
+      const turn = results[side] ? undefined : await synths[side].next();
+      // Only the first pair keeps its templates, which are large.
+      if (turn?.done) results[side] = { ...turn.value, resources: i === 0 ? readResources(`${OUT}${side}`) : [] };
+    }
+    pairs.push(results as Pair);
+  }
+  return pairs;
 }
 
 export function median(values: readonly number[]): number {

@@ -4,8 +4,7 @@ import { cpus } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
 import { hold, median, node, type Pair, pairsOf, type Result, type Run, synth } from './measure';
 
-/** One pair's ratio can be off by a fifth, so a figure takes many. */
-const PAIRS = Number(process.env.BENCH_PAIRS ?? 15);
+const PAIRS = Number(process.env.BENCH_PAIRS ?? 9);
 const GROWTH_PAIRS = 3;
 const LARGEST_DEFINITION_BYTES = 1_048_576;
 
@@ -16,8 +15,8 @@ const resourceTypes = ({ resources }: Result): unknown =>
   resources.flatMap((template) => Object.values(template).map(({ Type }) => Type)).sort();
 
 /** Pairs of two variants, whose output must be equal as `compared` sees it. */
-function compare(a: Run, b: Run, count: number, compared = wholeTemplates): Pair[] {
-  const pairs = pairsOf(a, b, count);
+async function compare(a: Run, b: Run, count: number, compared = wholeTemplates): Promise<Pair[]> {
+  const pairs = await pairsOf(a, b, count);
   if (!isDeepStrictEqual(compared(pairs[0][0]), compared(pairs[0][1]))) {
     throw new Error(`${a[0]} and ${b[0]} make different resources.`);
   }
@@ -30,8 +29,8 @@ function compare(a: Run, b: Run, count: number, compared = wholeTemplates): Pair
   return pairs;
 }
 
-function holdGrowth(variant: string, size: number): void {
-  const pairs = pairsOf([variant, size * 10], [variant, size], GROWTH_PAIRS);
+async function holdGrowth(variant: string, size: number): Promise<void> {
+  const pairs = await pairsOf([variant, size * 10], [variant, size], GROWTH_PAIRS);
   hold(`${variant}, time of ${size * 10} against ${size}`, ratios(pairs, 'seconds'), 11);
 }
 
@@ -42,13 +41,18 @@ const LOAD = `
   require('./dist');
   console.log(performance.now() - start);`;
 
-const PARTS: Record<string, () => void> = {
-  'vpc-lambda'() {
+const PARTS: Record<string, () => Promise<void> | void> = {
+  async 'vpc-lambda'() {
     for (const size of [10, 100, 500]) {
-      const byHand = compare(['vpc-lambda', size], ['by-hand', size], PAIRS);
+      const byHand = await compare(['vpc-lambda', size], ['by-hand', size], PAIRS);
       hold(`${size} functions, time against by hand`, ratios(byHand, 'seconds'), 1.25);
       hold(`${size} functions, memory against by hand`, ratios(byHand, 'megabytes'), 1.25);
-      const other = compare(['vpc-lambda', size], ['monitoring-constructs', size], Math.ceil(PAIRS / 2), resourceTypes);
+      const other = await compare(
+        ['vpc-lambda', size],
+        ['monitoring-constructs', size],
+        Math.ceil(PAIRS / 2),
+        resourceTypes,
+      );
       // That library checks nothing, so the figure is no target.
       console.log(
         `     ${size} functions, time against cdk-monitoring-constructs: ${median(ratios(other, 'seconds')).toFixed(2)}`,
@@ -56,22 +60,22 @@ const PARTS: Record<string, () => void> = {
     }
   },
 
-  checks() {
-    const checked = compare(['checked', 1000], ['plain', 1000], PAIRS);
+  async checks() {
+    const checked = await compare(['checked', 1000], ['plain', 1000], PAIRS);
     hold('1000 plain functions, time with CapacityChecks against without', ratios(checked, 'seconds'), 1.15);
   },
 
-  alarms() {
-    const byHand = compare(['alarms', 500], ['alarms-by-hand', 500], PAIRS);
+  async alarms() {
+    const byHand = await compare(['alarms', 500], ['alarms-by-hand', 500], PAIRS);
     hold('500 functions, time with CapacityAlarms against the same alarms by hand', ratios(byHand, 'seconds'), 1.25);
-    holdGrowth('alarms', 100);
+    await holdGrowth('alarms', 100);
   },
 
-  growth() {
-    for (const variant of ['vpc-lambda', 'shared-guards', 'checked']) holdGrowth(variant, 100);
-    holdGrowth('failing-streams', 200);
-    holdGrowth('api-methods', 200);
-    holdGrowth('states', 500);
+  async growth() {
+    for (const variant of ['vpc-lambda', 'shared-guards', 'checked']) await holdGrowth(variant, 100);
+    await holdGrowth('failing-streams', 200);
+    await holdGrowth('api-methods', 200);
+    await holdGrowth('states', 500);
     const { seconds } = synth(['nested-maps', LARGEST_DEFINITION_BYTES]);
     console.log(`     a state machine of 1 MB, nested all the way: ${seconds.toFixed(2)} s`);
   },
@@ -87,4 +91,6 @@ const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) throw new Error(`There is no part "${unknown}". The parts are ${Object.keys(PARTS).join(', ')}.`);
 
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
-for (const name of chosen) PARTS[name]();
+void (async () => {
+  for (const name of chosen) await PARTS[name]();
+})();
