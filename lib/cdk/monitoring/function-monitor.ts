@@ -68,7 +68,7 @@ export class FunctionMonitor {
     const view = this.viewStack();
     const sources = keepQueues(findMonitoredSources(fn, view), ({ remoteStack }) => !remoteStack || isNested);
     return createRowWidgets(guarded, [
-      ...defineFunctionGraphs(guarded, sources),
+      ...defineFunctionGraphs(guarded, fn.name, sources),
       ...defineDownstreamGraphs(guarded, view),
     ]);
   }
@@ -103,7 +103,7 @@ export class FunctionMonitor {
         !remoteStack && (canBeNested || !isNested) && (!resource || dashboards.canReferTo(resource)),
     );
     const graphs = [
-      ...defineFunctionGraphs(guarded, sources),
+      ...defineFunctionGraphs(guarded, fn.resource.ref, sources),
       ...defineDownstreamGraphs(guarded, view).filter(({ resource }) => dashboards.canReferTo(resource)),
     ];
     dashboards.setRow({

@@ -2,7 +2,7 @@ import { aws_cloudwatch as cloudwatch, aws_lambda as lambda, Duration } from 'aw
 import { isQueue, kindOf } from '../../../core/sizing/load-kinds';
 import type { FunctionSpec } from '../../tree/function-spec';
 import { sum } from '../../../core/util/numbers';
-import { meanConcurrencyMetric, OLDEST_MESSAGE_AGE, queueMetric, VISIBLE_MESSAGES } from '../metrics';
+import { functionMetric, meanConcurrencyMetric, OLDEST_MESSAGE_AGE, queueMetric, VISIBLE_MESSAGES } from '../metrics';
 import type { MonitoredQueue } from '../sources/monitored-queues';
 import type { MonitoredSources } from '../sources/monitored-sources';
 import type { GraphDefinition, Lines, Series } from './graphs';
@@ -44,13 +44,18 @@ export function createRowWidgets({ handler }: FunctionSpec, graphs: readonly Gra
   );
 }
 
-/** The graphs of a function and its sources. */
-export function defineFunctionGraphs(spec: FunctionSpec, sources: MonitoredSources): GraphDefinition[] {
+/**
+ * The graphs of a function and its sources.
+ *
+ * @param name the function's name. The resource's `ref` is faster to resolve, but serves only in the function's environment.
+ */
+export function defineFunctionGraphs(spec: FunctionSpec, name: string, sources: MonitoredSources): GraphDefinition[] {
   const { handler, plan, demand, timeoutSeconds } = spec;
+  const fn = { name, construct: handler };
   const functionSeries = (metricName: string, statistic: string): Series => ({
     metricCount: 1,
-    resourceName: handler.functionName,
-    createMetric: (period) => handler.metric(metricName, { statistic, period }),
+    resourceName: name,
+    createMetric: (period) => functionMetric(fn, metricName, statistic, period),
   });
   const queueSeries = (queues: readonly MonitoredQueue[], metricName: string): Series[] =>
     queues
@@ -78,8 +83,8 @@ export function defineFunctionGraphs(spec: FunctionSpec, sources: MonitoredSourc
         functionSeries('ConcurrentExecutions', 'Maximum'),
         {
           metricCount: 2,
-          resourceName: handler.functionName,
-          createMetric: (period) => meanConcurrencyMetric({ name: handler.functionName, construct: handler }, period),
+          resourceName: name,
+          createMetric: (period) => meanConcurrencyMetric(fn, period),
         },
       ],
       lines: { [peakLabel]: plan.peakConcurrency, Reserved: plan.reservedConcurrency },
