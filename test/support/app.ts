@@ -10,9 +10,15 @@ import type { Finding } from '../../lib/core/rules/engine/rule';
 
 export const ENV = { account: '111111111111', region: 'us-east-1' };
 
-/** The app reports findings instead of throwing, as it does under the cdk CLI. */
+const CONTEXT = {
+  // The app reports findings instead of throwing, as it does under the cdk CLI.
+  '@aws-cdk/core:failSynthOnValidationErrors': false,
+  // Jest maps each frame of a stack trace to its source, which is slow.
+  'aws:cdk:disable-creation-stack-traces': true,
+};
+
 export function newApp(context: Record<string, unknown> = {}) {
-  return new App({ context: { '@aws-cdk/core:failSynthOnValidationErrors': false, ...context } });
+  return new App({ context: { ...CONTEXT, ...context } });
 }
 
 export function newStack(context: Record<string, unknown> = {}, props: StackProps = {}) {

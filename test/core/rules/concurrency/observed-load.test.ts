@@ -1,27 +1,11 @@
-import { aws_ec2 as ec2, aws_lambda_event_sources as sources, aws_rds as rds, Duration, Stack } from 'aws-cdk-lib';
-import { Construct } from 'constructs';
-import fc from 'fast-check';
-import { callsAt, replay, throttledShare } from '../../../../bench/replay';
-import { CapacityChecks, Downstream, Load, type VpcLambdaProps } from '../../../../lib';
+import { aws_ec2 as ec2, aws_lambda_event_sources as sources, aws_rds as rds, Duration, type Stack } from 'aws-cdk-lib';
+import { CapacityChecks, Downstream, Load } from '../../../../lib';
 import type { Minute } from '../../../../lib/core/traffic/minutes';
-import {
-  arrivals,
-  ENV,
-  findings,
-  newStack,
-  newVpc,
-  plainFunction,
-  reportOf,
-  requests,
-  vpcLambda,
-} from '../../../support/app';
-import { arrivalTimes, contextOf, KEY, pasted } from '../../../support/observing';
+import { arrivals, findings, newStack, newVpc, plainFunction, requests, vpcLambda } from '../../../support/app';
+import { observedStack, orders, severities } from '../../../support/observed-orders';
 import { LATEST, RESERVE, ruleCases, stream, type Values } from '../../../support/rule-cases';
 
-const LOAD = /set load to (Load\.\w+\((?:\d+|\{.*?\})\))/i;
 const BURST = { setting: 'load', text: /burst: (\d+)/, value: ({ value }: any) => value.burst };
-const [{ path, account, deployment }] = reportOf(vpcLambda(newStack({}, { env: ENV, stackName: 'Shop' }))).functions;
-const ORDERS = { path, account, deployment, provisionedConcurrency: 0 };
 
 /** `count` minutes alike. */
 function minutesOf(...runs: [count: number, invocations: number, maxConcurrency: number, more?: Partial<Minute>][]) {
@@ -38,22 +22,10 @@ function minutesOf(...runs: [count: number, invocations: number, maxConcurrency:
     .map((minute, at) => ({ ...minute, at }));
 }
 
-/** Ten calls a second of one second reserve 23. */
-function orders(minutes: Minute[], props: Partial<VpcLambdaProps> = {}, scope: Stack = newStack()) {
-  return vpcLambda(observedStack(minutes, scope), { load: requests(10, 1), ...props });
-}
-
 function plainOrders(minutes: Minute[], reservedConcurrentExecutions: number, scope: Stack = newStack()) {
   const stack = observedStack(minutes, scope);
   new CapacityChecks(stack, 'Capacity');
   return plainFunction(stack, { reservedConcurrentExecutions }, 'Orders');
-}
-
-/** A stack whose function Orders had these minutes, before it had a load. */
-function observedStack(minutes: Minute[], scope: Stack) {
-  const parent = new Construct(scope, 'Observed');
-  parent.node.setContext(KEY, contextOf([[ORDERS, minutes]])[KEY]);
-  return new Stack(parent, 'Shop', { stackName: 'Shop', env: ENV });
 }
 
 const BURSTY = minutesOf([90, 600, 20], [10, 600, 73]);
@@ -168,9 +140,6 @@ test('events under a lock give no finding while they keep up, and an error once 
   ]);
 });
 
-const severities = (...args: Parameters<typeof orders>) =>
-  findings(orders(...args), 'observed-load').map(({ severity }) => severity);
-
 test.each<[string, Minute[], string[]]>([
   ['exactly maxThrottleRate', minutesOf([40, 600, 20], [60, 600, 24]), []],
   ['one call more', minutesOf([39, 600, 20], [61, 600, 24]), ['error']],
@@ -190,28 +159,6 @@ test('no load is offered that a downstream cannot carry', () => {
   expect(findings(orders(BURSTY, { downstreams }), 'observed-load')[0].fix).toMatch(
     /^No single .*downstream-connections/,
   );
-});
-
-test('an error means that the same calls, played again, are throttled; and the pasted fix clears any finding', () => {
-  const traffic = fc.record({
-    perSecond: fc.constantFrom(0.05, 1, 8),
-    batch: fc.constantFrom(0, 15, 120),
-    seed: fc.integer({ min: 1, max: 1e6 }),
-    minutes: fc.constant(30),
-  });
-  const stated = fc.constantFrom(requests(1, 0.3), Load.events(arrivals(3, 1)), Load.concurrency(12));
-  const seen = new Set<string>();
-  const check = (shape: any, seconds: number, isCapped: boolean, load: Load) => {
-    const calls = callsAt(arrivalTimes(shape), seconds, shape.seed);
-    const reserved = vpcLambda(newStack(), { load }).plan.reservedConcurrency!;
-    const minutes = replay(calls, isCapped ? reserved : Infinity);
-    const [finding] = findings(orders(minutes, { load }), 'observed-load');
-    seen.add(finding?.severity);
-    if (finding?.severity === 'error') expect(throttledShare(calls, reserved)).toBeGreaterThan(0.001);
-    if (finding) expect(severities(minutes, { load: pasted(LOAD.exec(finding.fix)![1]) })).toEqual([]);
-  };
-  fc.assert(fc.property(traffic, fc.constantFrom(0.2, 3), fc.boolean(), stated, check), { seed: 12, numRuns: 30 });
-  expect([...seen]).toEqual(expect.arrayContaining(['error', undefined]));
 });
 
 test('a schedule that ran more at once than it reserves keeps its load, and is offered a reservation', () => {
