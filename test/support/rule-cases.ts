@@ -1,7 +1,7 @@
 // Tests a rule with apps that break it: the message shows the arithmetic, and the app is built again with each fix.
 
 import { aws_ec2 as ec2, aws_kinesis as kinesis, aws_lambda as lambda, type Stack, Validations } from 'aws-cdk-lib';
-import { CapacityChecks, EniModel } from '../../lib';
+import { CapacityChecks, CapacityDefaults, EniModel } from '../../lib';
 import { ALL_RULES, findProblems, tryFixes } from '../../lib/core/rules';
 import { AppIndex } from '../../lib/core/sizing/app-index';
 import { findings, newStack, numberIn, plainFunction, reportOf, requests, verdictOf } from './app';
@@ -83,17 +83,24 @@ export function ruleCases(rule: string, cases: Case[]) {
   describe.each(cases.map((each) => ({ name: '', ...each })))(
     `${rule} $name`,
     ({ severity, message, build, fixes, tight = {} }) => {
-      const buildWith = (values: Values) => {
+      const buildBroken = () => {
         const stack = newStack();
-        build(stack, values);
+        build(stack, {});
         return stack;
       };
+      // No rule reads alarms or dashboards, which are slow to synthesize. The broken app has them.
+      const findingsWith = (values: Values) => {
+        const stack = newStack();
+        new CapacityDefaults(stack.node.root, 'NoMonitoring', { alarms: { enabled: false }, dashboard: false });
+        build(stack, values);
+        return findings(stack, rule);
+      };
       let brokenStack: Stack | undefined;
-      const broken = () => (brokenStack ??= buildWith({}));
+      const broken = () => (brokenStack ??= buildBroken());
       let acceptedStack: Stack | undefined;
       const accepted = () => {
         if (acceptedStack) return acceptedStack;
-        acceptedStack = buildWith({});
+        acceptedStack = buildBroken();
         new CapacityChecks(acceptedStack.node.root, 'EveryFunction');
         Validations.of(acceptedStack).acknowledge({ id: `vpc-lambda::${rule}`, reason: 'Known.' });
         return acceptedStack;
@@ -129,8 +136,8 @@ export function ruleCases(rule: string, cases: Case[]) {
 
       test.each(Object.entries(fixes))('goes away with its fix for %s', (key, expected) => {
         const value = valueOfFix(broken(), rule, expected);
-        expect(findings(buildWith({ [key]: value }), rule)).toEqual([]);
-        if (key in tight) expect(findings(buildWith({ [key]: value + tight[key] }), rule)).not.toEqual([]);
+        expect(findingsWith({ [key]: value })).toEqual([]);
+        if (key in tight) expect(findingsWith({ [key]: value + tight[key] })).not.toEqual([]);
       });
     },
   );

@@ -190,3 +190,16 @@ test('an on-demand table that is not warm enough is listed, with the throughput 
   });
   expect(needs).toMatchObject([{ how: expect.stringContaining('warmThroughput: { writeUnitsPerSecond: 6000 }') }]);
 });
+
+test("a FIFO queue's high throughput is that of its region, also where only a function's deployment names it", () => {
+  const stack = newStack({}, { env: { ...ENV, region: 'eu-north-1' } });
+  const queue = new sqs.Queue(stack, 'Jobs', { fifo: true });
+  vpcLambda(stack, { load: Load.queue(queue, { ...arrivals(250, 0.01), batchSize: 1 }) });
+  const report = reportOf(stack);
+  const accounts = report.accounts.map((account) => ({ ...account, environment: undefined }));
+  // 5,000 messages a second in the region's 2,400 calls take batches of 3.
+  for (const model of [report, { ...report, accounts }]) {
+    const { needs } = planGrowth(new AppIndex(model), 20, []);
+    expect(needs).toContainEqual(expect.objectContaining({ what: 'batchSize', need: 3 }));
+  }
+});
