@@ -11,18 +11,21 @@ export const TOO_MANY_ACTIONS =
   `but CloudWatch allows ${MAX_ACTIONS_PER_STATE} for each state of an alarm. ` +
   'Notify one topic, and subscribe the other targets to it';
 
+/** The ARN of each action that an alarm was given, and each list that the app has set on the alarm's L1 construct. */
+type ActionArns = readonly (string | string[] | undefined)[];
+
 let NotifyingAlarm: typeof cloudwatch.Alarm | undefined;
 
 /** Creates an alarm that checks each action and lets CloudWatch publish to its topic, whenever the action is added. */
 export function createNotifyingAlarm(scope: Construct, id: string, props: cloudwatch.AlarmProps): cloudwatch.Alarm {
   // The class is declared on first use, so that loading the library does not load the CDK's CloudWatch module.
   NotifyingAlarm ??= class extends cloudwatch.Alarm {
-    get addedActionArns(): string[] {
-      return [
-        ...(this.alarmActionArns ?? []),
-        ...(this.okActionArns ?? []),
-        ...(this.insufficientDataActionArns ?? []),
-      ];
+    private readonly ownLists = readActionLists(this);
+
+    get actionArns(): ActionArns {
+      const { alarmActionArns = [], okActionArns = [], insufficientDataActionArns = [] } = this;
+      const replacedLists = readActionLists(this).filter((list) => !this.ownLists.includes(list));
+      return [...alarmActionArns, ...okActionArns, ...insufficientDataActionArns, ...replacedLists];
     }
 
     override addAlarmAction(...actions: cloudwatch.IAlarmAction[]): void {
@@ -43,11 +46,14 @@ export function createNotifyingAlarm(scope: Construct, id: string, props: cloudw
   return new NotifyingAlarm(scope, id, props);
 }
 
-/** The ARNs of the actions of an alarm from `createNotifyingAlarm`, with those that were set on its L1 construct. */
-export function listActionArns(alarm: cloudwatch.Alarm & { readonly addedActionArns?: string[] }): string[] {
-  const { alarmActions, okActions, insufficientDataActions } = alarm.node.defaultChild as cloudwatch.CfnAlarm;
-  const assigned = [alarmActions, okActions, insufficientDataActions].filter((list) => !Token.isUnresolved(list));
-  return (alarm.addedActionArns ?? []).concat(...assigned.map((list) => list ?? []));
+/** The actions of an alarm from `createNotifyingAlarm`. Resolving the lazy lists of its L1 construct would be slow. */
+export function listActionArns(alarm: cloudwatch.Alarm): ActionArns {
+  return (alarm as cloudwatch.Alarm & { readonly actionArns: ActionArns }).actionArns;
+}
+
+function readActionLists({ node }: cloudwatch.Alarm): (string[] | undefined)[] {
+  const { alarmActions, okActions, insufficientDataActions } = node.defaultChild as cloudwatch.CfnAlarm;
+  return [alarmActions, okActions, insufficientDataActions];
 }
 
 function withPublishPermission(action: cloudwatch.IAlarmAction): cloudwatch.IAlarmAction {

@@ -67,7 +67,7 @@ export class AlarmStates {
 
 /** Finds the actions whose targets use a dashboard, as a function does that puts the dashboard's name in its messages. */
 class ActionTargets {
-  private readonly usesDashboardByArn = new Map<string, boolean>();
+  private readonly usesDashboardByArn = new Map<unknown, boolean>();
 
   useDashboard(alarm: cloudwatch.Alarm): boolean {
     return listActionArns(alarm).some((arn) =>

@@ -8,6 +8,7 @@ import {
   aws_sqs as sqs,
   CfnCondition,
   Fn,
+  Lazy,
   Stack,
 } from 'aws-cdk-lib';
 import { CapacityAlarms, Load, Monitoring } from '../../../../lib';
@@ -105,6 +106,18 @@ test.each([true, false])("an alarm is left out if its action's function has the 
   vpcLambda(stack, { alarms: { errorRate: { actions: [action] } } });
   const { shown, faults } = deploy(stack);
   expect([shown.length, faults]).toEqual([hasName ? 6 : 7, []]);
+});
+
+test.each([
+  ['list', (arn: string) => [arn]],
+  ['lazy list', (arn: string) => Lazy.list({ produce: () => [arn] })],
+])("an alarm is left out if a %s on its resource names a function that has the dashboard's name", (_, listOf) => {
+  const stack = newStack();
+  const pager = plainFunction(stack, { environment: { DASHBOARD: Monitoring.of(stack).dashboard.dashboardName } });
+  const [alarm] = vpcLambda(stack).alarms;
+  (alarm.node.defaultChild as cloudwatch.CfnAlarm).okActions = listOf(pager.functionArn);
+  const { shown, faults } = deploy(stack);
+  expect([shown.length, faults]).toEqual([6, []]);
 });
 
 test('alarms to which an Aspect gives a condition are left out', () => {
