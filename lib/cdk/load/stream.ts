@@ -88,14 +88,14 @@ function createStreamPart(props: KinesisLoadProps, source: StreamSource): LoadPa
       mapping.fillIn({ ...props, provisionedPollerConfig: undefined });
       // A mapping that spells the function's name out may be in a stack that the function's stack depends on, and such
       // a stack cannot refer to a bucket of the function.
-      const canReferToFunction = refersToFunction(mapping.resource) || mapping.resource.stack === handler.stack;
+      const hasReference = refersToFunction(mapping.resource);
+      const canReferToFunction = hasReference || mapping.resource.stack === handler.stack;
       if (mapping.isUnset('onFailure') && canReferToFunction) {
         const { onFailure, dependencies } = createFailedBatchDestination(handler, construct, context);
         mapping.fillIn({ onFailure });
         mapping.resource.node.addDependency(...dependencies);
         // The function waits for its role's policies, which Lambda checks when the mapping gets its destination.
-        if (!refersToFunction(mapping.resource))
-          mapping.resource.node.addDependency(handler.node.defaultChild as IConstruct);
+        if (!hasReference) mapping.resource.node.addDependency(handler.node.defaultChild as IConstruct);
       }
       return mapping.resource;
     },

@@ -151,10 +151,11 @@ function listQueueLevers(app: AppIndex, fn: SizedFunction, load: QueueLoad, targ
   const isFifo = fn.sources.some((source) => source.load === target.loadIndex && source.isFifo);
   const levers = [toBatchLever(load, isFifo ? FIFO.messagesPerCall : STREAMS.maxBatchSize, target)];
   if (fifo && !fifo.isHighThroughput) {
+    const highThroughput = highThroughputFor(app, fn);
     levers.push({
       ...toHighThroughput(target.targets[0]),
       most: 1,
-      set: (each, isOn) => ({ ...each, fifo: isOn ? highThroughputFor(app, fn) : fifo }),
+      set: (each, isOn) => ({ ...each, fifo: isOn ? highThroughput : fifo }),
     });
   }
   if (messageGroups !== undefined) {
